@@ -1,0 +1,99 @@
+import { Emitter, type Subscribable } from './emitter.js';
+import type { Claims } from './machine/claims.js';
+import type { Disposable } from './machine/plugin.js';
+import { type Token, token } from './machine/token.js';
+import type { GuestMemory } from './memory/guest-memory.js';
+
+export type DeviceKind = 'character' | 'block';
+
+/** Whoever is using a device: a guest thread, or the host standing in for one. */
+export interface DeviceCaller {
+  /** Where the pointers in an ioctl lead. */
+  readonly memory: GuestMemory;
+  /** @param capability A Linux capability, such as `CAP_SYS_ADMIN`. */
+  hasCapability(capability: string): boolean;
+}
+
+export interface DeviceOpenMode {
+  readonly read: boolean;
+  readonly write: boolean;
+  readonly exclusive?: boolean;
+  readonly direct?: boolean;
+  /** Each write must reach stable storage before it returns. */
+  readonly sync?: boolean;
+}
+
+/**
+ * An open device. Methods fail by throwing a `SystemError`, and never block: one that cannot go on yet fails with
+ * EAGAIN, and the kernel tries again after `readinessChanged`. A missing method gives Linux's default answer.
+ */
+export interface DeviceFile {
+  /** @returns The number of bytes put in `target`; 0 at the end. */
+  read?(target: Uint8Array, position: number): number;
+  /** @returns The number of bytes taken. `source` is only valid during the call. */
+  write?(source: Uint8Array, position: number): number;
+  ioctl?(request: number, argument: number, caller: DeviceCaller): number;
+  /** The size in bytes of a seekable device. */
+  size?(): number;
+  sync?(): void;
+  /** fallocate(2). */
+  allocate?(mode: number, position: number, length: number): void;
+  readiness?(): { readonly readable: boolean; readonly writable: boolean };
+  readonly readinessChanged?: Subscribable;
+  /** Called at the last close. */
+  close?(): void;
+}
+
+export interface Device {
+  readonly kind: DeviceKind;
+  /** The path of its node below /dev. */
+  readonly name: string;
+  readonly major: number;
+  readonly minor: number;
+  /** The driver's name in /proc/devices; `name` by default. */
+  readonly driver?: string;
+  /** Permission bits of the node; 0o666 by default. */
+  readonly mode?: number;
+  open(mode: DeviceOpenMode, caller: DeviceCaller): DeviceFile;
+}
+
+/** The devices of a machine. They may come and go while it runs. */
+export class DeviceRegistry {
+  private readonly devices = new Set<Device>();
+  private readonly changes = new Emitter();
+  readonly changed: Subscribable = this.changes;
+
+  constructor(private readonly claims: Claims) {}
+
+  /** @throws CompositionError if another device has this name or these numbers. */
+  add(device: Device): Disposable {
+    const { kind, name, major, minor } = device;
+    const numbers = this.claims.claim(`${kind} device`, `${major}:${minor}`, name);
+    let node: Disposable;
+    try {
+      node = this.claims.claim('device name', name, `${major}:${minor}`);
+    } catch (error) {
+      numbers.dispose();
+      throw error;
+    }
+    this.devices.add(device);
+    this.changes.emit();
+    return {
+      dispose: (): void => {
+        numbers.dispose();
+        node.dispose();
+        if (this.devices.delete(device)) this.changes.emit();
+      },
+    };
+  }
+
+  find(kind: DeviceKind, major: number, minor: number): Device | undefined {
+    return this.list().find((device) => device.kind === kind && device.major === major && device.minor === minor);
+  }
+
+  list(): Device[] {
+    return [...this.devices];
+  }
+}
+
+export const DEVICES: Token<DeviceRegistry> = token('core.devices');

@@ -1,0 +1,80 @@
+import { ByteWriter } from './byte-writer.js';
+
+export const VALUE_TYPE_CODES = { i32: 0x7f, i64: 0x7e, f32: 0x7d, f64: 0x7c, v128: 0x7b } as const;
+export type ValueType = keyof typeof VALUE_TYPE_CODES;
+
+export interface Signature {
+  readonly params: readonly ValueType[];
+  readonly result?: ValueType;
+}
+
+export interface FunctionImport {
+  readonly name: string;
+  readonly signature: Signature;
+}
+
+export interface FunctionDefinition extends FunctionImport {
+  /** Local declarations and instructions, with the closing `end`. */
+  readonly body: Uint8Array;
+  /** The name that profilers show, if not `name`. */
+  readonly displayName?: string;
+}
+
+/**
+ * A module that imports `env.memory`, then its tables and functions from `env`, and exports every function it
+ * defines. Functions are numbered imports first.
+ */
+export interface ModuleDefinition {
+  readonly functions: readonly FunctionDefinition[];
+  readonly imports?: readonly FunctionImport[];
+  readonly tables?: readonly string[];
+  /** Signatures that `call_indirect` names by their position here. */
+  readonly indirectSignatures?: readonly Signature[];
+}
+
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const Section = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
+const External = { function: 0, table: 1, memory: 2 } as const;
+const FUNCTION_TYPE = 0x60;
+const FUNCTION_REFERENCE = 0x70;
+const ANY_SIZE = [0, 0];
+const FUNCTION_NAMES = 1;
+
+export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuffer> {
+  const { functions, imports = [], tables = [], indirectSignatures = [] } = definition;
+  const signatures = [...new Set([...indirectSignatures, ...[...imports, ...functions].map((f) => f.signature)])];
+  const module = new ByteWriter().bytes(HEADER);
+  const section = (id: number, write: (out: ByteWriter) => void): void => {
+    const out = new ByteWriter();
+    write(out);
+    module.byte(id).sized(out.finish());
+  };
+
+  section(Section.type, (out) =>
+    out.vector(signatures, ({ params, result }) => {
+      out.byte(FUNCTION_TYPE).sized(params.map((type) => VALUE_TYPE_CODES[type]));
+      out.sized(result ? [VALUE_TYPE_CODES[result]] : []);
+    }),
+  );
+  section(Section.import, (out) => {
+    const entry = (name: string, kind: number): ByteWriter => out.name('env').name(name).byte(kind);
+    out.unsigned(1 + tables.length + imports.length);
+    entry('memory', External.memory).bytes(ANY_SIZE);
+    for (const name of tables) entry(name, External.table).byte(FUNCTION_REFERENCE).bytes(ANY_SIZE);
+    for (const { name, signature } of imports) entry(name, External.function).unsigned(signatures.indexOf(signature));
+  });
+  section(Section.function, (out) => out.vector(functions, (f) => out.unsigned(signatures.indexOf(f.signature))));
+  section(Section.export, (out) =>
+    out.vector(functions, ({ name }, index) => {
+      out.name(name).byte(External.function);
+      out.unsigned(imports.length + index);
+    }),
+  );
+  section(Section.code, (out) => out.vector(functions, ({ body }) => out.sized(body)));
+  section(Section.custom, (out) => {
+    const names = new ByteWriter();
+    names.vector(functions, (f, index) => names.unsigned(imports.length + index).name(f.displayName ?? f.name));
+    out.name('name').byte(FUNCTION_NAMES).sized(names.finish());
+  });
+  return module.finish();
+}

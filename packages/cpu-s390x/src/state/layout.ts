@@ -1,0 +1,22 @@
+/**
+ * Where a thread's registers lie, in bytes. The running thread's are at these addresses of the WebAssembly memory;
+ * a waiting thread's are at these offsets of its own buffer. All are little-endian, a vector register as a whole.
+ */
+export const ThreadLayout = {
+  generalRegisters: 0,
+  pc: 128,
+  /** The condition code is kept as the way to compute it and two operands: see condition-code.ts. */
+  conditionLeft: 136,
+  conditionRight: 144,
+  conditionKind: 152,
+  fpc: 156,
+  programMask: 160,
+  accessRegisters: 192,
+  vectorRegisters: 256,
+  /** Doublewords that plugins reserve. */
+  extensions: 768,
+  size: 1024,
+} as const;
+
+/** Floating-point register n is the left half of vector register n. */
+export const FLOAT_REGISTER_OFFSET = 8;
