@@ -1,19 +1,15 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { describe } from 'vitest';
-import { REPOSITORY } from './paths.js';
-import { SEARCH_PATH } from './run.js';
+import { isInstalled } from '../../scripts/lib/host-tools.js';
+import { REQUIREMENTS } from '../../scripts/lib/project.js';
 
 export const QEMU: string = 'qemu-s390x';
 export const CROSS_GCC: string = 's390x-linux-gnu-gcc';
 export const CROSS_GXX: string = 's390x-linux-gnu-g++';
 
-const { hostTools } = JSON.parse(readFileSync(join(REPOSITORY, 'scripts/requirements.json'), 'utf8'));
-
 function isPresent(need: string): boolean {
-  if (isAbsolute(need)) return existsSync(need);
-  if (!(need in hostTools)) throw new Error(`add ${need} to scripts/requirements.json, so that npm test installs it`);
-  return SEARCH_PATH.split(':').some((folder) => existsSync(join(folder, need)));
+  if (isAbsolute(need) || need in REQUIREMENTS.hostTools) return isInstalled(need);
+  throw new Error(`add ${need} to scripts/requirements.json, so that npm test installs it`);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
+import { SEARCH_PATH } from '../../scripts/lib/host-tools.js';
 import { EMU390 } from './paths.js';
 
 export interface RunOptions {
@@ -22,9 +23,6 @@ export interface Outcome {
 const DEFAULT_TIMEOUT = 100_000;
 const KILLED_BY_SIGNAL = 128;
 
-/** Debian keeps disk tools in these, off an ordinary user's PATH. */
-export const SEARCH_PATH: string = `${process.env.PATH}:/usr/sbin:/sbin`;
-
 /** Runs a host program to its end. It rejects only if the program cannot start or runs out of time. */
 export function run(command: string, args: readonly string[] = [], options: RunOptions = {}): Promise<Outcome> {
   const { input, cwd, timeout = DEFAULT_TIMEOUT } = options;
@@ -39,7 +37,7 @@ export function run(command: string, args: readonly string[] = [], options: RunO
 
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
-      if (child.pid) process.kill(-child.pid, 'SIGKILL');
+      killGroup(child.pid);
       const printed = Buffer.concat([...output, ...errors]).toString();
       reject(new Error(`${[command, ...args].join(' ')} ran for over ${timeout} ms. It printed:\n${printed}`));
     }, timeout);
@@ -54,6 +52,14 @@ export function run(command: string, args: readonly string[] = [], options: RunO
       resolve({ status, stdout: stdoutBytes.toString(), stderr: Buffer.concat(errors).toString(), stdoutBytes });
     });
   });
+}
+
+function killGroup(leader: number | undefined): void {
+  try {
+    if (leader) process.kill(-leader, 'SIGKILL');
+  } catch {
+    // The group ended by itself just now.
+  }
 }
 
 /** Like {@link run}, for a step that has to succeed. @returns What it printed. */
