@@ -1,3 +1,20 @@
+export type { Builder, Span } from './definition/builder.js';
+export { type Condition, condition } from './definition/conditions.js';
+export {
+  type Helper,
+  type HelperContext,
+  helperInstruction,
+  type Instruction,
+  instruction,
+  type Semantics,
+} from './definition/instruction.js';
+export { type Format, type Operand, operand } from './definition/operands.js';
+export type { GeneralRegister, VectorRegister } from './definition/register-operands.js';
+export { INSTRUCTION_SET, type InstructionSet } from './instruction-set.js';
+export type { Place } from './ir/code.js';
+export { simd } from './ir/simd.js';
+export type { F32, F64, I32, I64, Input, V128, Value } from './ir/value.js';
+export type { FacilityDefinition } from './models.js';
 export { type CpuOptions, cpuS390x } from './plugin.js';
 export { Interruption, type InterruptionCode } from './program-interruption.js';
 export { type CpuModel, type CpuStatistics, type Engine, S390X_CPU, type S390xCpu } from './s390x-cpu.js';

@@ -1,7 +1,7 @@
 /** A growing buffer that writes WebAssembly's number encodings. */
 export class ByteWriter {
   private buffer: Uint8Array<ArrayBuffer> = new Uint8Array(256);
-  private length = 0;
+  length = 0;
 
   byte(value: number): this {
     if (this.length === this.buffer.length) this.grow(1);

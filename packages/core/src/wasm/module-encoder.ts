@@ -18,6 +18,8 @@ export interface FunctionDefinition extends FunctionImport {
   readonly body: Uint8Array;
   /** The name that profilers show, if not `name`. */
   readonly displayName?: string;
+  /** Rising offsets in `body` of each `if` and `br_if` whose condition almost never holds. */
+  readonly unlikelyBranches?: readonly number[];
 }
 
 /**
@@ -28,20 +30,24 @@ export interface ModuleDefinition {
   readonly functions: readonly FunctionDefinition[];
   readonly imports?: readonly FunctionImport[];
   readonly tables?: readonly string[];
+  /** The size of a table of the module's own, which follows the imported ones and is exported as `table`. */
+  readonly ownTable?: number;
   /** Signatures that `call_indirect` names by their position here. */
   readonly indirectSignatures?: readonly Signature[];
 }
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const Section = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
+const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
 const External = { function: 0, table: 1, memory: 2 } as const;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
 const ANY_SIZE = [0, 0];
 const FUNCTION_NAMES = 1;
+const FIXED_SIZE = 1;
+const NOT_TAKEN = [0];
 
 export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuffer> {
-  const { functions, imports = [], tables = [], indirectSignatures = [] } = definition;
+  const { functions, imports = [], tables = [], indirectSignatures = [], ownTable } = definition;
   const signatures = [...new Set([...indirectSignatures, ...[...imports, ...functions].map((f) => f.signature)])];
   const module = new ByteWriter().bytes(HEADER);
   const section = (id: number, write: (out: ByteWriter) => void): void => {
@@ -64,10 +70,24 @@ export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuff
     for (const { name, signature } of imports) entry(name, External.function).unsigned(signatures.indexOf(signature));
   });
   section(Section.function, (out) => out.vector(functions, (f) => out.unsigned(signatures.indexOf(f.signature))));
-  section(Section.export, (out) =>
-    out.vector(functions, ({ name }, index) => {
-      out.name(name).byte(External.function);
+  if (ownTable !== undefined) {
+    section(Section.table, (out) =>
+      out.byte(1).byte(FUNCTION_REFERENCE).byte(FIXED_SIZE).unsigned(ownTable).unsigned(ownTable),
+    );
+  }
+  section(Section.export, (out) => {
+    out.unsigned(functions.length + (ownTable === undefined ? 0 : 1));
+    for (const [index, { name }] of functions.entries())
+      out
+        .name(name)
+        .byte(External.function)
+        .unsigned(imports.length + index);
+    if (ownTable !== undefined) out.name('table').byte(External.table).unsigned(tables.length);
+  });
+  section(Section.custom, (out) =>
+    out.name('metadata.code.branch_hint').vector(functions, ({ unlikelyBranches = [] }, index) => {
       out.unsigned(imports.length + index);
+      out.vector(unlikelyBranches, (offset) => out.unsigned(offset).sized(NOT_TAKEN));
     }),
   );
   section(Section.code, (out) => out.vector(functions, ({ body }) => out.sized(body)));

@@ -5,7 +5,7 @@
 export const ThreadLayout = {
   generalRegisters: 0,
   pc: 128,
-  /** The condition code is kept as the way to compute it and two operands: see condition-code.ts. */
+  /** The condition code is kept as the way to compute it and two operands: see conditions.ts. */
   conditionLeft: 136,
   conditionRight: 144,
   conditionKind: 152,

@@ -87,6 +87,11 @@ export class Registers implements CpuThread {
     return this.storage.view.getUint32(general(register), true);
   }
 
+  /** Bits 0 to 31 of a general register, unsigned. */
+  gprHigh(register: number): number {
+    return this.storage.view.getUint32(general(register) + 4, true);
+  }
+
   /** A negative value is stored in two's complement. */
   setGpr(register: number, value: number | bigint): void {
     if (typeof value === 'bigint') this.storage.view.setBigUint64(general(register), value, true);

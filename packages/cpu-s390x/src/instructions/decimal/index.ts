@@ -1,0 +1,5 @@
+import type { Instruction } from '../../definition/instruction.js';
+
+export function decimalInstructions(): Instruction[] {
+  return [];
+}

@@ -1,0 +1,283 @@
+import type { ValueType } from '@emu390/core/wasm';
+import { ARITHMETIC, type Arithmetic, CONVERSIONS, REINTERPRETATIONS } from './arithmetic.js';
+import type { Code } from './code.js';
+import { Form, Node } from './node.js';
+import { Opcode } from './opcodes.js';
+
+export type Integer = 'i32' | 'i64';
+export type Float = 'f32' | 'f64';
+export type I32 = Value<'i32'>;
+export type I64 = Value<'i64'>;
+export type F32 = Value<'f32'>;
+export type F64 = Value<'f64'>;
+export type V128 = Value<'v128'>;
+/** A value, or a constant that takes the type it is used with. */
+export type Input<Type extends ValueType> = Value<Type> | number | bigint;
+
+type Same<Type extends ValueType> = Input<NoInfer<Type>>;
+type Twin<Type> = Type extends keyof typeof REINTERPRETATIONS ? (typeof REINTERPRETATIONS)[Type]['type'] : never;
+
+const { add, sub, mul, and, or, xor, shl, shrS, shrU, rotl } = ARITHMETIC;
+const UNCHANGED_BY_ZERO: readonly Arithmetic[] = [add, sub, or, xor, shl, shrS, shrU, rotl];
+
+/**
+ * What an instruction computes with. Methods are WebAssembly's operations: signed unless they end in `U`, with shift
+ * counts taken modulo the width, and comparisons giving 0 or 1. Constants fold, and what nothing uses is dropped.
+ */
+export class Value<Type extends ValueType = ValueType> extends Node {
+  declare readonly type: Type;
+
+  /** @internal */
+  constructor(
+    /** @internal */ readonly code: Code,
+    form: Form,
+    type: Type,
+    opcode: number,
+    args: readonly Node[],
+  ) {
+    super(form, type, opcode, args);
+  }
+
+  /** The signed value of a constant (rounded beyond 2^53). Fields are constant in the JIT, not in the interpreter. */
+  get constant(): number | undefined {
+    return this.form === Form.constant ? Number(this.immediate) : undefined;
+  }
+
+  add(other: Same<Type>): Value<Type> {
+    return this.binary(add, other);
+  }
+
+  sub(other: Same<Type>): Value<Type> {
+    return this.binary(sub, other);
+  }
+
+  mul(other: Same<Type>): Value<Type> {
+    return this.binary(mul, other);
+  }
+
+  /** Rule out an integer divisor of zero, and overflow, first. */
+  div(other: Same<Type>): Value<Type> {
+    return this.divide(ARITHMETIC.div, other);
+  }
+
+  divU(other: Same<Type>): Value<Type> {
+    return this.divide(ARITHMETIC.divU, other);
+  }
+
+  rem(other: Same<Type>): Value<Type> {
+    return this.divide(ARITHMETIC.rem, other);
+  }
+
+  remU(other: Same<Type>): Value<Type> {
+    return this.divide(ARITHMETIC.remU, other);
+  }
+
+  and(other: Same<Type>): Value<Type> {
+    return this.binary(and, other);
+  }
+
+  or(other: Same<Type>): Value<Type> {
+    return this.binary(or, other);
+  }
+
+  xor(other: Same<Type>): Value<Type> {
+    return this.binary(xor, other);
+  }
+
+  /** Inverts every bit. For a truth value use {@link isZero}. */
+  not(): Value<Type> {
+    return this.binary(xor, -1);
+  }
+
+  shl(count: Input<Integer>): Value<Type> {
+    return this.shift(shl, count);
+  }
+
+  shrS(count: Input<Integer>): Value<Type> {
+    return this.shift(shrS, count);
+  }
+
+  shrU(count: Input<Integer>): Value<Type> {
+    return this.shift(shrU, count);
+  }
+
+  rotl(count: Input<Integer>): Value<Type> {
+    return this.shift(rotl, count);
+  }
+
+  eq(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.eq, other);
+  }
+
+  ne(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.ne, other);
+  }
+
+  lt(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.lt, other);
+  }
+
+  ltU(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.ltU, other);
+  }
+
+  gt(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.gt, other);
+  }
+
+  gtU(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.gtU, other);
+  }
+
+  le(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.le, other);
+  }
+
+  leU(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.leU, other);
+  }
+
+  ge(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.ge, other);
+  }
+
+  geU(other: Same<Type>): I32 {
+    return this.compare(ARITHMETIC.geU, other);
+  }
+
+  isZero(this: Value<Integer>): I32 {
+    if (this.form === Form.constant) return this.code.i32(this.constant === 0 ? 1 : 0);
+    return this.code.pure('i32', this.type === 'i32' ? Opcode.i32Eqz : Opcode.i64Eqz, [this]);
+  }
+
+  /** `ifTrue` if this is not zero, else `ifFalse`. Both are computed. Two plain numbers give an `i32`. */
+  select<Result extends ValueType = 'i32'>(this: I32, ifTrue: Input<Result>, ifFalse: Input<Result>): Value<Result> {
+    const type = (
+      typeof ifTrue === 'object' ? ifTrue.type : typeof ifFalse === 'object' ? ifFalse.type : 'i32'
+    ) as Result;
+    const [yes, no] = [this.code.input(type, ifTrue), this.code.input(type, ifFalse)];
+    if (this.form === Form.constant) return this.immediate ? yes : no;
+    return this.code.pure(type, Opcode.select, [yes, no, this]);
+  }
+
+  /** An integer operation with one operand. */
+  unary(name: 'clz' | 'ctz' | 'popcnt' | 'signExtend8' | 'signExtend16'): Value<Type> {
+    const operation = ARITHMETIC[name];
+    return this.folded(operation, this, this.type) ?? this.code.pure(this.type, this.opcodeOf(operation), [this]);
+  }
+
+  /** A floating-point operation of the host. The bits of a NaN that comes out of arithmetic are not defined. */
+  float(name: 'abs' | 'neg' | 'ceil' | 'floor' | 'trunc' | 'nearest' | 'sqrt'): Value<Type>;
+  float(name: 'min' | 'max' | 'copysign', other: Same<Type>): Value<Type>;
+  float(name: keyof typeof ARITHMETIC, other?: Same<Type>): Value<Type> {
+    const args = other === undefined ? [this] : [this, this.code.input(this.type, other)];
+    return this.code.pure(this.type, this.opcodeOf(ARITHMETIC[name]), args);
+  }
+
+  /** The low 32 bits. */
+  low(this: Value<Integer>): I32 {
+    if (this.type === 'i32') return this as I32;
+    if (this.form === Form.constant) return this.code.i32(this.immediate);
+    if (this.opcode === Opcode.extendSigned || this.opcode === Opcode.extendUnsigned) return this.args[0] as I32;
+    return this.code.pure('i32', Opcode.wrap, [this]);
+  }
+
+  high(this: I64): I32 {
+    return this.shrU(32).low();
+  }
+
+  signExtend(this: Value<Integer>): I64 {
+    if (this.type === 'i64') return this as I64;
+    if (this.form === Form.constant) return this.code.i64(this.immediate);
+    return this.code.pure('i64', Opcode.extendSigned, [this]);
+  }
+
+  zeroExtend(this: Value<Integer>): I64 {
+    if (this.type === 'i64') return this as I64;
+    if (this.form === Form.constant) return this.code.i64(Number(this.immediate) >>> 0);
+    return this.code.pure('i64', Opcode.extendUnsigned, [this]);
+  }
+
+  /** The same bits as a float if this is an integer, and as an integer if this is a float. */
+  reinterpret(): Value<Twin<Type>> {
+    const { type, opcode } = REINTERPRETATIONS[this.type as Integer | Float];
+    if (this.opcode === REINTERPRETATIONS[type].opcode) return this.args[0] as Value<Twin<Type>>;
+    return this.code.pure(type as Twin<Type>, opcode, [this]);
+  }
+
+  /** Between integer and float, or float and float. To an integer it truncates and saturates, else rounds to nearest. */
+  convert<Result extends Integer | Float>(type: Result, sign: 'signed' | 'unsigned' = 'signed'): Value<Result> {
+    if ((type as ValueType) === this.type) return this as Value as Value<Result>;
+    const signed = CONVERSIONS[type][this.type];
+    if (signed !== undefined) return this.code.pure(type, signed + (sign === 'signed' ? 0 : 1), [this]);
+    if (this.isInteger) throw new TypeError('use low, signExtend or zeroExtend between integers');
+    return this.code.pure(type, type === 'f32' ? Opcode.demote : Opcode.promote, [this]);
+  }
+
+  private get isInteger(): boolean {
+    return this.type === 'i32' || this.type === 'i64';
+  }
+
+  private opcodeOf(operation: Arithmetic): number {
+    const opcode = operation[this.type as Integer | Float];
+    if (!opcode) throw new TypeError(`${this.type} does not have this operation`);
+    return opcode;
+  }
+
+  private folded<Result extends ValueType>(
+    operation: Arithmetic,
+    right: Node,
+    type: Result,
+  ): Value<Result> | undefined {
+    if (this.form !== Form.constant || right.form !== Form.constant || !this.isInteger) return undefined;
+    const result =
+      this.type === 'i32'
+        ? operation.fold32?.(this.immediate as number, right.immediate as number)
+        : operation.fold64?.(this.immediate as bigint, right.immediate as bigint);
+    return result === undefined ? undefined : this.code.input(type, typeof result === 'boolean' ? +result : result);
+  }
+
+  private compare(operation: Arithmetic, other: Input<Type>): I32 {
+    const right = this.code.input(this.type, other);
+    return this.folded(operation, right, 'i32') ?? this.code.pure('i32', this.opcodeOf(operation), [this, right]);
+  }
+
+  private shift(operation: Arithmetic, count: Input<Integer>): Value<Type> {
+    if (typeof count !== 'object') return this.binary(operation, count);
+    return this.binary(operation, (this.type === 'i64' ? count.zeroExtend() : count.low()) as Value<Type>);
+  }
+
+  /** An integer division can trap, so it must stay behind the test that guards it. */
+  private divide(operation: Arithmetic, other: Input<Type>): Value<Type> {
+    const args = [this, this.code.input(this.type, other)];
+    return this.code.node(this.isInteger ? Form.pinned : Form.pure, this.type, this.opcodeOf(operation), args);
+  }
+
+  private binary(operation: Arithmetic, other: Input<Type>): Value<Type> {
+    const right = this.code.input(this.type, other);
+    if (this.isInteger) {
+      const simpler =
+        right.form === Form.constant
+          ? (this.folded(operation, right, this.type) ?? this.withConstant(operation, right))
+          : this.form === Form.constant && isCommutative(operation) && right.binary(operation, this);
+      if (simpler) return simpler;
+    }
+    return this.code.pure(this.type, this.opcodeOf(operation), [this, right]);
+  }
+
+  private withConstant(operation: Arithmetic, right: Value<Type>): Value<Type> | undefined {
+    const constant = right.constant;
+    if (constant === 0) return UNCHANGED_BY_ZERO.includes(operation) ? this : right;
+    if ((constant === -1 && operation === and) || (constant === 1 && operation === mul)) return this;
+    if (operation === sub) return this.binary(add, -right.immediate);
+    // Keeping sums as one base plus one constant is what lets accesses share a TLB check.
+    if (operation === add && this.opcode === this.opcodeOf(add) && this.args[1].form === Form.constant) {
+      return (this.args[0] as Value<Type>).binary(add, right.binary(add, this.args[1] as Value<Type>));
+    }
+    return undefined;
+  }
+}
+
+function isCommutative(operation: Arithmetic): boolean {
+  return operation === add || operation === and || operation === or || operation === xor || operation === mul;
+}

@@ -1,0 +1,124 @@
+import type { CpuModel } from './s390x-cpu.js';
+
+/** STFLE bits. */
+export const Facility = {
+  n3: 0,
+  zArchitecture: 1,
+  zArchitectureActive: 2,
+  storeFacilityList: 7,
+  extendedTranslation2: 16,
+  longDisplacement: 18,
+  fastLongDisplacement: 19,
+  extendedImmediate: 21,
+  extendedTranslation3: 22,
+  extendedTranslation2Enhancement: 24,
+  storeClockFast: 25,
+  parsingEnhancement: 26,
+  extendedTranslation3Enhancement: 30,
+  extractCpuTime: 31,
+  compareAndSwapAndStore: 32,
+  compareAndSwapAndStore2: 33,
+  generalInstructionsExtension: 34,
+  executeExtensions: 35,
+  floatingPointExtension: 37,
+  floatingPointSupportEnhancement: 41,
+  decimalFloatingPoint: 42,
+  fastDecimalFloatingPoint: 43,
+  performFloatingPointOperation: 44,
+  /** Also high-word, load/store-on-condition, interlocked-access 1 and population count. */
+  distinctOperands: 45,
+  decimalZonedConversion: 48,
+  /** Also execution-hint, load-and-trap and processor-assist. */
+  miscellaneous1: 49,
+  interlockedAccess2: 52,
+  /** Also load-and-zero-rightmost-byte. */
+  loadStoreOnCondition2: 53,
+  miscellaneous2: 58,
+  miscellaneous3: 61,
+  decimalPackedConversion: 80,
+  vector: 129,
+  vectorEnhancements1: 135,
+  vectorEnhancements2: 148,
+} as const;
+
+/** A feature of the CPU that STFLE announces and `NAME=off` drops. */
+export interface FacilityDefinition {
+  readonly name: string;
+  readonly bit: number;
+  /** The architecture level of the first model that has it. */
+  readonly since: number;
+  /** The bit of a facility that it cannot be without. */
+  readonly requires?: number;
+}
+
+const [Z196, ZEC12, Z13, Z14, Z15] = [9, 10, 11, 12, 13];
+
+const MODELS: readonly CpuModel[] = [
+  { name: 'z196', platform: 'z196', machineType: 0x2817, architectureLevel: Z196 },
+  { name: 'zEC12', platform: 'zEC12', machineType: 0x2827, architectureLevel: ZEC12 },
+  { name: 'z13', platform: 'z13', machineType: 0x2964, architectureLevel: Z13 },
+  { name: 'z14', platform: 'z14', machineType: 0x3906, architectureLevel: Z14 },
+  { name: 'z15', platform: 'z15', machineType: 0x8561, architectureLevel: Z15 },
+];
+
+export const DEFAULT_MODEL = 'z15';
+
+/** Names are those that qemu's `-cpu` takes. Only what is implemented is here. */
+export const STANDARD_FACILITIES: readonly FacilityDefinition[] = [
+  { name: 'esan3', bit: Facility.n3, since: Z196 },
+  { name: 'zarch', bit: Facility.zArchitecture, since: Z196 },
+  { name: 'zarch-active', bit: Facility.zArchitectureActive, since: Z196 },
+  { name: 'stfle', bit: Facility.storeFacilityList, since: Z196 },
+  { name: 'etf2', bit: Facility.extendedTranslation2, since: Z196 },
+  { name: 'ldisp', bit: Facility.longDisplacement, since: Z196 },
+  { name: 'ldisphp', bit: Facility.fastLongDisplacement, since: Z196, requires: Facility.longDisplacement },
+  { name: 'eimm', bit: Facility.extendedImmediate, since: Z196 },
+  { name: 'etf3', bit: Facility.extendedTranslation3, since: Z196 },
+  { name: 'etf2eh', bit: Facility.extendedTranslation2Enhancement, since: Z196 },
+  { name: 'stckf', bit: Facility.storeClockFast, since: Z196 },
+  { name: 'parseh', bit: Facility.parsingEnhancement, since: Z196 },
+  { name: 'etf3eh', bit: Facility.extendedTranslation3Enhancement, since: Z196 },
+  { name: 'ectg', bit: Facility.extractCpuTime, since: Z196 },
+  { name: 'csst', bit: Facility.compareAndSwapAndStore, since: Z196 },
+  { name: 'csst2', bit: Facility.compareAndSwapAndStore2, since: Z196, requires: Facility.compareAndSwapAndStore },
+  { name: 'ginste', bit: Facility.generalInstructionsExtension, since: Z196 },
+  { name: 'exrl', bit: Facility.executeExtensions, since: Z196 },
+  { name: 'fpe', bit: Facility.floatingPointExtension, since: Z196 },
+  { name: 'fpseh', bit: Facility.floatingPointSupportEnhancement, since: Z196 },
+  { name: 'dfp', bit: Facility.decimalFloatingPoint, since: Z196 },
+  { name: 'dfphp', bit: Facility.fastDecimalFloatingPoint, since: Z196, requires: Facility.decimalFloatingPoint },
+  { name: 'pfpo', bit: Facility.performFloatingPointOperation, since: Z196 },
+  { name: 'stfle45', bit: Facility.distinctOperands, since: Z196 },
+  { name: 'dfpzc', bit: Facility.decimalZonedConversion, since: ZEC12, requires: Facility.decimalFloatingPoint },
+  { name: 'stfle49', bit: Facility.miscellaneous1, since: ZEC12 },
+  { name: 'iacc2', bit: Facility.interlockedAccess2, since: ZEC12 },
+  { name: 'stfle53', bit: Facility.loadStoreOnCondition2, since: Z13 },
+  { name: 'dfppc', bit: Facility.decimalPackedConversion, since: Z13, requires: Facility.decimalFloatingPoint },
+  { name: 'vx', bit: Facility.vector, since: Z13 },
+  { name: 'minste2', bit: Facility.miscellaneous2, since: Z14 },
+  { name: 'vxeh', bit: Facility.vectorEnhancements1, since: Z14, requires: Facility.vector },
+  { name: 'minste3', bit: Facility.miscellaneous3, since: Z15 },
+  { name: 'vxeh2', bit: Facility.vectorEnhancements2, since: Z15, requires: Facility.vectorEnhancements1 },
+];
+
+/** /proc/cpuinfo's words for facilities that qemu names otherwise. */
+const ALIASES: Readonly<Record<string, string>> = { vxe: 'vxeh', vxe2: 'vxeh2' };
+
+export interface CpuChoice {
+  readonly model: CpuModel;
+  /** The names of the facilities that were switched off. */
+  readonly dropped: ReadonlySet<string>;
+}
+
+/** Reads `MODEL[,FACILITY=off]...`. Plugins add facilities, so their names are checked later. */
+export function parseCpuChoice(text: string): CpuChoice {
+  const [name, ...switches] = text.split(',').map((part) => part.trim());
+  const model = MODELS.find((known) => known.name.toLowerCase() === name.toLowerCase());
+  if (!model) throw new RangeError(`unknown CPU model "${name}": use ${MODELS.map((m) => m.name).join(', ')}`);
+  const dropped = switches.map((item) => {
+    const facility = /^([\w-]+)=off$/.exec(item)?.[1];
+    if (!facility) throw new RangeError(`"${item}" is no CPU setting: write FACILITY=off, as in ${model.name},vx=off`);
+    return Object.hasOwn(ALIASES, facility) ? ALIASES[facility] : facility;
+  });
+  return { model, dropped: new Set(dropped) };
+}
