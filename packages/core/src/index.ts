@@ -1,3 +1,4 @@
+export type { BlockStore } from './block-store.js';
 export { CPU, type Cpu, type CpuExit, type CpuThread } from './cpu.js';
 export {
   DEVICES,

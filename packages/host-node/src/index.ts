@@ -1,1 +1,1 @@
-export {};
+export { ImageError, type ImageFileOptions, imageFile, scratchImage } from './image-file.js';
