@@ -62,6 +62,12 @@ importers:
 
   packages/dev-sd:
     dependencies:
+      '@emu390/core':
+        specifier: workspace:^
+        version: link:../core
+      '@emu390/linux':
+        specifier: workspace:^
+        version: link:../linux
       crc-32:
         specifier: ^1.2.2
         version: 1.2.2
