@@ -1,13 +1,31 @@
 export { type ByteString, decodeText, encodeText, fromByteString, toByteString } from './abi/byte-string.js';
 export { type Field, field, type Struct, type StructValue, struct } from './abi/struct.js';
-export { KERNEL, type Kernel } from './kernel.js';
+export { type SyntheticNode, syntheticDirectory, syntheticFile, syntheticLink } from './fs/synthetic/nodes.js';
+export { KERNEL, type Kernel, type LinuxOptions } from './kernel.js';
+export type { KernelEvents } from './kernel-events.js';
+export { isLaunchError, LaunchError, type LaunchFailure } from './loader/launch-error.js';
+export type { CodeLocation } from './loader/symbols.js';
+export type { MemoryCharge } from './memory/kernel-memory.js';
 export { linux } from './plugin.js';
 export { type Blocking, ERESTARTSYS, retryWhileBusy, type Wait, type Wake, waitUntil } from './process/blocking.js';
 export type { Credentials, User } from './process/credentials.js';
 export type { ExitStatus, Process } from './process/process.js';
-export type { Task } from './process/task.js';
+export type { Task, Tracer } from './process/task.js';
+export type { TaskLocal, TaskLocalRules } from './process/task-local.js';
+export type { HostArgument, HostProcess } from './run/host-process.js';
+export type {
+  FileSource,
+  Input,
+  Output,
+  ProcessOptions,
+  RunningProgram,
+  RunOptions,
+  RunResult,
+} from './run/options.js';
+export { traceSyscalls } from './run/strace.js';
+export type { CpuFeature } from './s390x/cpu-features.js';
 export { SYSCALL_NUMBERS, type SyscallName } from './s390x/syscall-numbers.js';
-export { Signal, SignalCode, type SignalInfo, signalName } from './signals/signal.js';
+export { kernelSignal, Signal, SignalCode, type SignalInfo, signalName } from './signals/signal.js';
 export {
   type ArgKind,
   arg,

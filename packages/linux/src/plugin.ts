@@ -1,15 +1,18 @@
 import type { Plugin, PluginContext } from '@emu390/core';
-import { KERNEL, Kernel } from './kernel.js';
+import { memoryDevices } from './fs/devices/memory-devices.js';
+import { KERNEL, Kernel, type LinuxOptions } from './kernel.js';
 import { KERNEL_SYSCALLS } from './syscalls/index.js';
 
 /** The Linux kernel that guests see. It provides {@link KERNEL}. */
-export function linux(): Plugin {
+export function linux(options: LinuxOptions = {}): Plugin {
   return {
     name: 'linux',
     requires: ['cpu-s390x'],
     activate(context: PluginContext): void {
-      const kernel = context.provide(KERNEL, new Kernel(context));
-      for (const call of KERNEL_SYSCALLS) context.own(kernel.syscalls.add(call));
+      const { provide, own } = context;
+      const kernel = own(provide(KERNEL, new Kernel(context, options)));
+      for (const call of KERNEL_SYSCALLS) own(kernel.syscalls.add(call));
+      for (const device of memoryDevices()) own(kernel.devices.add(device));
     },
   };
 }

@@ -5,6 +5,8 @@ import { Errno, fail, isSystemError, type Subscribable } from '@emu390/core';
  * The guest never sees it.
  */
 export const ERESTARTSYS = 512;
+/** Like {@link ERESTARTSYS}, but the call starts again whatever the handler's flags. */
+export const ERESTARTNOINTR = 513;
 
 /** What a blocked system call is waiting for. */
 export interface Wait {

@@ -7,6 +7,7 @@ import type { ProcessGroup } from './process-group.js';
 export function stopProcess(process: Process, signal: number): void {
   process.isStopped = true;
   report(process, SignalCode.CLD_STOPPED, signal);
+  process.kernel.emitters.processStopped.emit(process);
 }
 
 export function continueProcess(process: Process): void {

@@ -43,10 +43,22 @@ const DEFAULT_LIMITS: Readonly<Record<number, Limit>> = {
   [Resource.RLIMIT_RTPRIO]: fixed(0),
 };
 
+/** A limit as a guest sets it, which may be too large for a number. */
+export interface ExactLimit {
+  readonly soft: bigint;
+  readonly hard: bigint;
+}
+
+const RLIM_INFINITY = 2n ** 64n - 1n;
+const toExact = (value: number): bigint => (value === UNLIMITED ? RLIM_INFINITY : BigInt(value));
+const fromExact = (value: bigint): number => (value === RLIM_INFINITY ? UNLIMITED : Number(value));
+
 /** A process's resource limits, indexed by {@link Resource}. */
 export class Limits {
   constructor(
-    private readonly limits: Limit[] = Object.values(Resource).map((id) => DEFAULT_LIMITS[id] ?? fixed(UNLIMITED)),
+    private limits: readonly (Limit & { readonly exact?: ExactLimit })[] = Object.values(Resource).map(
+      (id) => DEFAULT_LIMITS[id] ?? fixed(UNLIMITED),
+    ),
   ) {}
 
   /** The limit in force. */
@@ -54,15 +66,24 @@ export class Limits {
     return this.limits[resource].soft;
   }
 
-  get(resource: number): Limit | undefined {
-    return this.limits[resource];
+  hard(resource: number): number {
+    return this.limits[resource].hard;
   }
 
-  set(resource: number, limit: Limit): void {
-    this.limits[resource] = limit;
+  exact(resource: number): ExactLimit | undefined {
+    const limit = this.limits[resource];
+    return limit && (limit.exact ?? { soft: toExact(limit.soft), hard: toExact(limit.hard) });
+  }
+
+  set(resource: number, exact: ExactLimit): void {
+    this.limits = this.limits.with(resource, { soft: fromExact(exact.soft), hard: fromExact(exact.hard), exact });
+  }
+
+  setSoft(resource: number, soft: number): void {
+    this.set(resource, { soft: toExact(soft), hard: toExact(Math.max(soft, this.hard(resource))) });
   }
 
   copy(): Limits {
-    return new Limits([...this.limits]);
+    return new Limits(this.limits);
   }
 }

@@ -28,12 +28,11 @@ export class ProcessGroup {
 
   /** No member has a parent that could continue it: one in the same session but another group. */
   get isOrphaned(): boolean {
-    return ![...this.members].some(({ parent, exitStatus, startedByHost }) => {
+    const couldBeContinued = ({ parent, exitStatus, isStartedByHost }: Process): boolean => {
       if (exitStatus) return false;
-      return parent
-        ? parent.group !== this && parent.session === this.session
-        : startedByHost && this.id !== this.session.id;
-    });
+      return parent ? parent.group !== this && parent.session === this.session : isStartedByHost;
+    };
+    return ![...this.members].some(couldBeContinued);
   }
 
   sendSignal(info: SignalInfo): void {

@@ -16,19 +16,15 @@ export class PendingSignals {
   set: SignalSet = 0n;
   private queue: SignalInfo[] = [];
 
-  get count(): number {
-    return this.queue.length;
-  }
+  /** @param total Counts the signals in all of a machine's queues. */
+  constructor(private readonly total: { count: number }) {}
 
   /** A standard signal that is already pending is not queued again, unless a timer sent it. */
   add(info: SignalInfo): void {
     if (info.signal < FIRST_REALTIME_SIGNAL && !info.timer && hasSignal(this.set, info.signal)) return;
     this.queue.push(info);
+    this.total.count++;
     this.set |= signalSet(info.signal);
-  }
-
-  includes(info: SignalInfo): boolean {
-    return this.queue.includes(info);
   }
 
   /** The number of the signal among `wanted` that is next, or 0. */
@@ -44,6 +40,7 @@ export class PendingSignals {
     if (signal === 0) return undefined;
     const isIt = (info: SignalInfo): boolean => info.signal === signal;
     const [info] = this.queue.splice(this.queue.findIndex(isIt), 1);
+    this.total.count--;
     if (!this.queue.some(isIt)) this.set &= ~signalSet(signal);
     return info.timer ? { ...info, overrun: info.timer.taken() } : info;
   }
@@ -56,6 +53,7 @@ export class PendingSignals {
     const dropped = this.queue.filter(isUnwanted);
     this.queue = this.queue.filter((info) => !isUnwanted(info));
     this.set = this.queue.reduce((set, info) => set | signalSet(info.signal), 0n);
+    this.total.count -= dropped.length;
     for (const { timer } of dropped) timer?.taken();
   }
 }

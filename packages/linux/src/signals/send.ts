@@ -16,7 +16,7 @@ export function queueSignal(process: Process, task: Task | undefined, info: Sign
     return;
   }
   (task?.signals.pending ?? process.pendingSignals).add(info);
-  process.signalQueued.emit();
+  process.kernel.signalQueued.emit();
   const taker = task ?? process.tasks.find((candidate) => !hasSignal(candidate.signals.mask, signal));
   if (taker) alert(taker);
 }
@@ -57,7 +57,5 @@ function applyJobControl(process: Process, signal: number): void {
   } else if (signal === Signal.SIGCONT) {
     discardSignals(process, STOP_SIGNALS);
     continueProcess(process);
-  } else if (signal === Signal.SIGKILL) {
-    process.isStopped = false;
   }
 }

@@ -105,6 +105,8 @@ export interface SignalInfo {
   readonly value?: bigint;
   /** `si_addr` */
   readonly address?: number;
+  /** The instruction that faulted, its program-interruption code, and the exact address that it could not reach. */
+  readonly fault?: { readonly instruction: number; readonly interruption: number; readonly operand?: number };
   /** `si_status` of SIGCHLD. */
   readonly status?: number;
   /** `si_band` and `si_fd` of SIGIO. */

@@ -1,7 +1,7 @@
 import type { Task } from '../process/task.js';
 import { PendingSignals } from './pending-signals.js';
 import { routePendingSignals } from './send.js';
-import { hasSignal, type SignalInfo, type SignalSet, UNBLOCKABLE } from './signal.js';
+import { hasSignal, Signal, type SignalInfo, type SignalSet, UNBLOCKABLE } from './signal.js';
 import { SIG_IGN } from './signal-actions.js';
 
 /** What sigaltstack(2) has set. */
@@ -15,16 +15,20 @@ export interface AlternateStack {
 /** The part of signal handling that each thread has for itself. */
 export class TaskSignals {
   /** @internal */
-  readonly pending = new PendingSignals();
+  readonly pending: PendingSignals;
   /** @internal Set when there may be something to deliver, so that the scheduler need check nothing else. */
   needsAttention = false;
   /** @internal The mask to go back to after a temporary one. */
   savedMask: SignalSet | undefined;
   /** @internal */
   alternateStack: AlternateStack | undefined;
+  /** @internal A signal that the task's tracer has seen and let through. */
+  passedByTracer = 0;
   private blocked: SignalSet = 0n;
 
-  constructor(private readonly task: Task) {}
+  constructor(private readonly task: Task) {
+    this.pending = new PendingSignals(task.kernel.queuedSignals);
+  }
 
   get mask(): SignalSet {
     return this.blocked;
@@ -41,6 +45,11 @@ export class TaskSignals {
   /** Signals waiting for this thread or for its process. */
   get pendingSet(): SignalSet {
     return this.pending.set | this.task.process.pendingSignals.set;
+  }
+
+  /** @internal */
+  get isKilled(): boolean {
+    return hasSignal(this.pendingSet, Signal.SIGKILL);
   }
 
   /**

@@ -12,4 +12,4 @@ export {
   type SyscallResult,
 } from './define-syscall.js';
 export { type Constants, formatBuffer, formatChoice, formatFlags, formatPointer, hex, quote } from './format.js';
-export { listedArguments, type RawArguments } from './raw-arguments.js';
+export { listedArguments, MAX_ARGUMENTS, type RawArguments, RegisterArguments } from './raw-arguments.js';

@@ -1,0 +1,3 @@
+import type { LinuxSyscall } from '../framework/index.js';
+
+export const FILE_SYSCALLS: readonly LinuxSyscall[] = [];

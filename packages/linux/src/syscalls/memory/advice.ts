@@ -1,0 +1,154 @@
+import { type Access, Errno, fail, NO_FRAME, PAGE_SIZE } from '@emu390/core';
+import { backingIndex, type Mapping, permits } from '../../memory/mapping.js';
+import { pageDown, pageOf } from '../../memory/pages.js';
+import type { ProcessMemory } from '../../memory/process-memory.js';
+import { Resource } from '../../process/limits.js';
+import type { Task } from '../../process/task.js';
+import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
+import { covers, mappedRange, pageRange } from './ranges.js';
+
+const Advice = {
+  MADV_NORMAL: 0,
+  MADV_RANDOM: 1,
+  MADV_SEQUENTIAL: 2,
+  MADV_WILLNEED: 3,
+  MADV_DONTNEED: 4,
+  MADV_FREE: 8,
+  MADV_REMOVE: 9,
+  MADV_DONTFORK: 10,
+  MADV_DOFORK: 11,
+  MADV_MERGEABLE: 12,
+  MADV_UNMERGEABLE: 13,
+  MADV_HUGEPAGE: 14,
+  MADV_NOHUGEPAGE: 15,
+  MADV_DONTDUMP: 16,
+  MADV_DODUMP: 17,
+  MADV_WIPEONFORK: 18,
+  MADV_KEEPONFORK: 19,
+  MADV_COLD: 20,
+  MADV_PAGEOUT: 21,
+  MADV_POPULATE_READ: 22,
+  MADV_POPULATE_WRITE: 23,
+  MADV_DONTNEED_LOCKED: 24,
+} as const;
+
+type Effect = (memory: ProcessMemory, part: Mapping) => void;
+
+const anonymous = (part: Mapping): Mapping => (part.backing ? fail(Errno.EINVAL) : part);
+const discard: Effect = (memory, { start, end }) => memory.discard(start, end);
+const setOnFork =
+  (onFork: Mapping['onFork']): Effect =>
+  (memory, { start, end }) =>
+    memory.change(start, end, { onFork });
+const populate =
+  (access: Access): Effect =>
+  (memory, part) =>
+    permits(part, access) ? memory.check(part.start, part.end - part.start, access) : fail(Errno.EINVAL);
+
+/** Advice that is not here is only a hint. */
+const EFFECTS: Readonly<Record<number, Effect>> = {
+  [Advice.MADV_DONTNEED]: discard,
+  [Advice.MADV_DONTNEED_LOCKED]: discard,
+  [Advice.MADV_FREE]: (memory, part) => discard(memory, anonymous(part)),
+  [Advice.MADV_REMOVE]: (_, part) => {
+    const { backing, shared, start, end } = part;
+    if (!backing) fail(Errno.EINVAL);
+    if (!shared || !backing.mayWrite) fail(Errno.EACCES);
+    if (!backing.remove) fail(Errno.EOPNOTSUPP);
+    backing.remove(backingIndex(part, start), backingIndex(part, end));
+  },
+  [Advice.MADV_DONTFORK]: setOnFork('omit'),
+  [Advice.MADV_DOFORK]: setOnFork('copy'),
+  [Advice.MADV_WIPEONFORK]: (memory, part) => setOnFork('wipe')(memory, anonymous(part)),
+  [Advice.MADV_KEEPONFORK]: setOnFork('copy'),
+  [Advice.MADV_POPULATE_READ]: populate('read'),
+  [Advice.MADV_POPULATE_WRITE]: populate('write'),
+};
+
+const madvise = defineSyscall({
+  name: 'madvise',
+  args: { address: arg.pointer, length: arg.size, advice: arg.choice(Advice) },
+  run({ address, length, advice }, { memory }) {
+    if (!Object.values<number>(Advice).includes(advice)) fail(Errno.EINVAL);
+    const { start, end } = pageRange(address, length, Errno.EINVAL);
+    const parts = memory.mappings.within(start, end);
+    for (const part of parts) EFFECTS[advice]?.(memory, part);
+    if (!covers(parts, start, end)) fail(Errno.ENOMEM);
+  },
+});
+
+const SyncFlag = { MS_ASYNC: 1, MS_INVALIDATE: 2, MS_SYNC: 4 } as const;
+
+const msync = defineSyscall({
+  name: 'msync',
+  args: { address: arg.pointer, length: arg.size, flags: arg.flags(SyncFlag) },
+  run({ address, length, flags }, { memory }) {
+    if (flags >= 2 * SyncFlag.MS_SYNC || (flags & SyncFlag.MS_ASYNC && flags & SyncFlag.MS_SYNC)) fail(Errno.EINVAL);
+    const { start, end } = pageRange(address, length, Errno.ENOMEM);
+    for (const part of mappedRange(memory, start, end)) {
+      if (part.shared) part.backing?.sync?.(backingIndex(part, part.start), backingIndex(part, part.end));
+    }
+  },
+});
+
+const mincore = defineSyscall({
+  name: 'mincore',
+  args: { address: arg.pointer, length: arg.size, vector: arg.pointer },
+  run({ address, length, vector }, { memory }) {
+    const { start, end } = pageRange(address, length, Errno.ENOMEM);
+    const isResident = (part: Mapping, at: number): boolean =>
+      (memory.pages.get(pageOf(at)) || part.backing?.residentFrame(backingIndex(part, at)) || NO_FRAME) !== NO_FRAME;
+    for (const part of mappedRange(memory, start, end)) {
+      for (let at = part.start; at < part.end; at += PAGE_SIZE)
+        memory.writeU8(vector + pageOf(at - start), Number(isResident(part, at)));
+    }
+  },
+});
+
+/** Nothing is ever swapped out, so locking has only its checks to make. */
+const NO_LOCKING = 'Only checks its arguments: the machine has no swap';
+
+function checkLockLimit(task: Task, bytes: number): void {
+  const limit = task.process.limits.soft(Resource.RLIMIT_MEMLOCK);
+  if (bytes > limit && !task.hasCapability('CAP_IPC_LOCK')) fail(limit === 0 ? Errno.EPERM : Errno.ENOMEM);
+}
+
+const MLOCK_ONFAULT = 1;
+
+const rangeLock = (name: 'mlock' | 'mlock2' | 'munlock'): LinuxSyscall =>
+  defineSyscall({
+    name,
+    args: { address: arg.pointer, length: arg.size, flags: arg.uint },
+    partial: NO_LOCKING,
+    run({ address, length, flags }, task) {
+      if (name === 'mlock2' && flags > MLOCK_ONFAULT) fail(Errno.EINVAL);
+      const { start, end } = pageRange(pageDown(address), length + (address % PAGE_SIZE), Errno.ENOMEM);
+      if (name !== 'munlock') checkLockLimit(task, end - start);
+      mappedRange(task.memory, start, end);
+    },
+  });
+
+const LockFlag = { MCL_CURRENT: 1, MCL_FUTURE: 2, MCL_ONFAULT: 4 } as const;
+
+const mlockall = defineSyscall({
+  name: 'mlockall',
+  args: { flags: arg.flags(LockFlag) },
+  partial: NO_LOCKING,
+  run({ flags }, task) {
+    if (flags >= 2 * LockFlag.MCL_ONFAULT || !(flags & ~LockFlag.MCL_ONFAULT)) fail(Errno.EINVAL);
+    if (flags & LockFlag.MCL_CURRENT) checkLockLimit(task, task.memory.mappings.totalBytes);
+  },
+});
+
+const munlockall = defineSyscall({ name: 'munlockall', args: {}, partial: NO_LOCKING, run: () => 0 });
+
+export const adviceCalls = [
+  madvise,
+  msync,
+  mincore,
+  rangeLock('mlock'),
+  rangeLock('mlock2'),
+  rangeLock('munlock'),
+  mlockall,
+  munlockall,
+];

@@ -1,0 +1,180 @@
+import { Errno, fail } from '@emu390/core';
+import { field, struct } from '../../abi/struct.js';
+import { Timespec, toTimespec } from '../../abi/time.js';
+import { Resource } from '../../process/limits.js';
+import type { Task } from '../../process/task.js';
+import { SLICE_LENGTH } from '../../scheduler/scheduler.js';
+import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
+import { findTask, requireCapability, requireSameUser } from './lookup.js';
+
+const NO_EFFECT = 'The value is kept, but all tasks get equal turns';
+
+const Policy = { SCHED_OTHER: 0, SCHED_FIFO: 1, SCHED_RR: 2, SCHED_BATCH: 3, SCHED_IDLE: 5 } as const;
+const SCHED_RESET_ON_FORK = 0x40000000;
+const Parameters = struct({ priority: field.i32 });
+
+function priorityRange(policy: number): readonly [lowest: number, highest: number] {
+  if (policy === Policy.SCHED_FIFO || policy === Policy.SCHED_RR) return [1, 99];
+  return Object.values<number>(Policy).includes(policy) ? [0, 0] : fail(Errno.EINVAL);
+}
+
+const findScheduled = (caller: Task, tid: number): Task => (tid < 0 ? fail(Errno.EINVAL) : findTask(caller, tid));
+
+function setScheduling(caller: Task, tid: number, address: number, policy?: number): void {
+  if (address === 0 || tid < 0) fail(Errno.EINVAL);
+  const { priority } = Parameters.read(caller.memory, address);
+  const task = findTask(caller, tid);
+  const schedulingPolicy = policy ?? task.settings.schedulingPolicy;
+  const [lowest, highest] = priorityRange(schedulingPolicy & ~SCHED_RESET_ON_FORK);
+  if (priority < lowest || priority > highest) fail(Errno.EINVAL);
+  requireSameUser(caller, task, 'CAP_SYS_NICE');
+  if (priority > task.process.limits.soft(Resource.RLIMIT_RTPRIO)) requireCapability(caller, 'CAP_SYS_NICE');
+  task.settings = { ...task.settings, schedulingPolicy, schedulingPriority: priority };
+}
+
+const policyCalls = [
+  defineSyscall({
+    name: 'sched_setscheduler',
+    args: { tid: arg.int, policy: arg.choice(Policy), parameters: arg.inPointer(Parameters) },
+    partial: NO_EFFECT,
+    run: ({ tid, policy, parameters }, task) => setScheduling(task, tid, parameters, policy),
+  }),
+  defineSyscall({
+    name: 'sched_setparam',
+    args: { tid: arg.int, parameters: arg.inPointer(Parameters) },
+    partial: NO_EFFECT,
+    run: ({ tid, parameters }, task) => setScheduling(task, tid, parameters),
+  }),
+  defineSyscall({
+    name: 'sched_getscheduler',
+    args: { tid: arg.int },
+    run: ({ tid }, task) => findScheduled(task, tid).settings.schedulingPolicy,
+  }),
+  defineSyscall({
+    name: 'sched_getparam',
+    args: { tid: arg.int, parameters: arg.outPointer(Parameters) },
+    run: ({ tid, parameters }, task) =>
+      Parameters.write(task.memory, parameters || fail(Errno.EINVAL), {
+        priority: findScheduled(task, tid).settings.schedulingPriority,
+      }),
+  }),
+  ...(['sched_get_priority_min', 'sched_get_priority_max'] as const).map((name, index) =>
+    defineSyscall({ name, args: { policy: arg.choice(Policy) }, run: ({ policy }) => priorityRange(policy)[index] }),
+  ),
+  defineSyscall({
+    name: 'sched_rr_get_interval',
+    args: { tid: arg.int, interval: arg.outPointer(Timespec) },
+    run({ tid, interval }, task) {
+      findScheduled(task, tid);
+      Timespec.write(task.memory, interval, toTimespec(SLICE_LENGTH));
+    },
+  }),
+];
+
+const schedYield = defineSyscall({
+  name: 'sched_yield',
+  args: {},
+  run: (_, { kernel }) => kernel.scheduler.endSlice(),
+});
+
+/** The machine has one CPU, which is the lowest bit of a mask's first doubleword. */
+const MASK_SIZE = 8;
+
+const cpuCalls = [
+  defineSyscall({
+    name: 'sched_getaffinity',
+    args: { tid: arg.int, size: arg.uint, mask: arg.pointer },
+    run({ tid, size, mask }, task) {
+      if (size === 0 || size % MASK_SIZE !== 0) fail(Errno.EINVAL);
+      findTask(task, tid);
+      task.memory.writeU64(mask, 1);
+      return MASK_SIZE;
+    },
+  }),
+  defineSyscall({
+    name: 'sched_setaffinity',
+    args: { tid: arg.int, size: arg.uint, mask: arg.pointer },
+    run({ tid, size, mask }, task) {
+      const bytes = task.memory.read(mask, Math.min(size, MASK_SIZE));
+      requireSameUser(task, findTask(task, tid), 'CAP_SYS_NICE');
+      if (!(bytes[MASK_SIZE - 1] & 1)) fail(Errno.EINVAL);
+    },
+  }),
+  defineSyscall({
+    name: 'getcpu',
+    args: { cpu: arg.pointer, node: arg.pointer },
+    run({ cpu, node }, { memory }) {
+      for (const address of [cpu, node]) if (address) memory.writeU32(address, 0);
+    },
+  }),
+];
+
+const Which = { PRIO_PROCESS: 0, PRIO_PGRP: 1, PRIO_USER: 2 } as const;
+const [LOWEST_NICE, HIGHEST_NICE] = [-20, 19];
+/** The kernel gives and limits a nice value as its distance below this. */
+const NICE_ORIGIN = 20;
+
+/** Fails with ESRCH if there is none. */
+function selectTasks(caller: Task, which: number, id: number): Task[] {
+  if (which === Which.PRIO_PROCESS) return [findTask(caller, id)];
+  if (which !== Which.PRIO_PGRP && which !== Which.PRIO_USER) fail(Errno.EINVAL);
+  const idOf = (task: Task): number => (which === Which.PRIO_PGRP ? task.process.group.id : task.credentials.uid);
+  const tasks = caller.kernel.tasks.allTasks().filter((task) => idOf(task) === (id || idOf(caller)));
+  return tasks.length > 0 ? tasks : fail(Errno.ESRCH);
+}
+
+function setNice(caller: Task, task: Task, wanted: number, refusal: number): void {
+  const nice = Math.max(LOWEST_NICE, Math.min(wanted, HIGHEST_NICE));
+  requireSameUser(caller, task, 'CAP_SYS_NICE');
+  const isAllowed = nice >= task.settings.nice || NICE_ORIGIN - nice <= task.process.limits.soft(Resource.RLIMIT_NICE);
+  if (!isAllowed && !caller.hasCapability('CAP_SYS_NICE')) fail(refusal);
+  task.settings = { ...task.settings, nice };
+}
+
+const IO_CLASS_SHIFT = 13;
+const IoClass = { realTime: 1, idle: 3 } as const;
+
+const priorityCalls = [
+  defineSyscall({
+    name: 'getpriority',
+    args: { which: arg.choice(Which), id: arg.int },
+    run: ({ which, id }, task) =>
+      NICE_ORIGIN - Math.min(...selectTasks(task, which, id).map(({ settings }) => settings.nice)),
+  }),
+  defineSyscall({
+    name: 'setpriority',
+    args: { which: arg.choice(Which), id: arg.int, nice: arg.int },
+    partial: NO_EFFECT,
+    run({ which, id, nice }, task) {
+      for (const target of selectTasks(task, which, id)) setNice(task, target, nice, Errno.EACCES);
+    },
+  }),
+  defineSyscall({
+    name: 'nice',
+    args: { increment: arg.int },
+    partial: NO_EFFECT,
+    run: ({ increment }, task) => setNice(task, task, task.settings.nice + increment, Errno.EPERM),
+  }),
+  // These two number their kinds of target from 1.
+  defineSyscall({
+    name: 'ioprio_get',
+    args: { which: arg.int, id: arg.int },
+    run: ({ which, id }, task) =>
+      Math.min(...selectTasks(task, which - 1, id).map(({ settings }) => settings.ioPriority)),
+  }),
+  defineSyscall({
+    name: 'ioprio_set',
+    args: { which: arg.int, id: arg.int, ioPriority: arg.uint },
+    partial: NO_EFFECT,
+    run({ which, id, ioPriority }, task) {
+      if (ioPriority >>> IO_CLASS_SHIFT > IoClass.idle) fail(Errno.EINVAL);
+      if (ioPriority >>> IO_CLASS_SHIFT === IoClass.realTime) requireCapability(task, 'CAP_SYS_NICE');
+      for (const target of selectTasks(task, which - 1, id)) {
+        requireSameUser(task, target, 'CAP_SYS_NICE');
+        target.settings = { ...target.settings, ioPriority };
+      }
+    },
+  }),
+];
+
+export const schedulingCalls: readonly LinuxSyscall[] = [...policyCalls, schedYield, ...cpuCalls, ...priorityCalls];

@@ -1,0 +1,85 @@
+import { Errno, fail } from '@emu390/core';
+import { openDevice } from '../fs/devices/device-file.js';
+import { openFifo } from '../fs/pipe.js';
+import type { Blocking } from '../process/blocking.js';
+import type { Task } from '../process/task.js';
+import { actsAsOwner, checkAccess, checkWritableMount } from './attributes.js';
+import type { Dentry } from './dentry.js';
+import { DirectoryFile } from './directory-file.js';
+import { FileType, May, PERMISSION_BITS } from './mode.js';
+import { createIn, prepareInode } from './names.js';
+import { OpenFile, type OpenRequest } from './open-file.js';
+import { ACCESS_MODE, OpenFlag, opensForWriting } from './open-flags.js';
+import { existing, isOrdinaryName, locate, type PathAt, resolvePath } from './path-walk.js';
+
+const { O_CREAT, O_EXCL, O_TRUNC, O_DIRECTORY, O_NOFOLLOW, O_PATH, O_TMPFILE } = OpenFlag;
+const KNOWN_FLAGS = Object.values(OpenFlag).reduce((all: number, flag) => all | flag, 0);
+
+/** A FIFO may have to wait for its other end. */
+export type Opening = OpenFile | Blocking<OpenFile>;
+
+/** open(2), up to the descriptor. */
+export function openPath(task: Task, at: PathAt, givenFlags: number, permissions = 0): Opening {
+  const flags =
+    givenFlags & O_PATH
+      ? givenFlags & (O_PATH | O_DIRECTORY | O_NOFOLLOW)
+      : (givenFlags & KNOWN_FLAGS) | OpenFlag.O_LARGEFILE;
+  const mode = FileType.regular | (permissions & PERMISSION_BITS);
+  if (flags & O_CREAT && flags & O_DIRECTORY) fail(Errno.EINVAL);
+  if (flags & O_TMPFILE & ~O_DIRECTORY) return openUnnamed(task, at, flags, mode);
+
+  const mustCreate = (flags & (O_CREAT | O_EXCL)) === (O_CREAT | O_EXCL);
+  const place = locate(task, at, mustCreate ? 'name' : flags & O_NOFOLLOW ? 'keep' : 'follow');
+  if (flags & O_CREAT) {
+    if (place.hasTrailingSlash && isOrdinaryName(place.name)) fail(Errno.EISDIR);
+    if (!place.found) return openInode({ dentry: createIn(place, { mode, openFlags: flags }, task), flags, task });
+    if (mustCreate) fail(Errno.EEXIST);
+    if (place.found.inode.isDirectory) fail(Errno.EISDIR);
+  }
+  return openExisting({ dentry: existing(place), flags, task });
+}
+
+/** Opens a file that has been found, if the task may. */
+export function openExisting(request: OpenRequest): Opening {
+  const { dentry, flags, task } = request;
+  const { inode } = dentry;
+  if (flags & O_DIRECTORY && !inode.isDirectory) fail(Errno.ENOTDIR);
+  if (flags & O_PATH) return new OpenFile(dentry, flags);
+  if (inode.type === FileType.link) fail(Errno.ELOOP);
+  const writes = (flags & (ACCESS_MODE | O_TRUNC)) !== 0;
+  const isRegular = inode.type === FileType.regular;
+  if (writes && inode.isDirectory) fail(Errno.EISDIR);
+  if (writes && isRegular) checkWritableMount(dentry);
+  checkAccess(inode, task, (writes ? May.write : 0) | ((flags & ACCESS_MODE) === OpenFlag.O_WRONLY ? 0 : May.read));
+  if (flags & OpenFlag.O_NOATIME && !actsAsOwner(inode, task)) fail(Errno.EPERM);
+  if (writes && inode.executions > 0) fail(Errno.ETXTBSY);
+  const file = openInode(request);
+  return flags & O_TRUNC && isRegular && file instanceof OpenFile ? emptied(file, task) : file;
+}
+
+function emptied(file: OpenFile, task: Task): OpenFile {
+  try {
+    file.truncate(0, task);
+    return file;
+  } catch (error) {
+    file.release();
+    throw error;
+  }
+}
+
+function openUnnamed(task: Task, at: PathAt, flags: number, mode: number): Opening {
+  if (!(flags & O_DIRECTORY) || !opensForWriting(flags)) fail(Errno.EINVAL);
+  const directory: Dentry = resolvePath(task, at);
+  if (!directory.inode.isDirectory) fail(Errno.ENOTDIR);
+  const inode = directory.inode.createUnnamed(prepareInode(directory, { mode, openFlags: flags }, task));
+  return openInode({ dentry: directory.unnamedChild(`#${inode.number}`, inode), flags, task });
+}
+
+function openInode(request: OpenRequest): Opening {
+  const { dentry, flags } = request;
+  const { type, opensItself } = dentry.inode;
+  if (type === FileType.directory) return new DirectoryFile(dentry, flags);
+  if (opensItself) return dentry.inode.open(request);
+  if (type === FileType.fifo) return openFifo(request);
+  return type === FileType.character || type === FileType.block ? openDevice(request) : dentry.inode.open(request);
+}

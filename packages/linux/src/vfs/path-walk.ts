@@ -1,0 +1,151 @@
+import { Errno, fail, isSystemError } from '@emu390/core';
+import type { ByteString } from '../abi/byte-string.js';
+import type { Task } from '../process/task.js';
+import type { Dentry } from './dentry.js';
+import { FileType, May } from './mode.js';
+import { AT_FDCWD, AtFlag } from './open-flags.js';
+
+export const NAME_MAX = 255;
+const MAX_LINKS_FOLLOWED = 40;
+
+/** The last step of a path. */
+export interface Place {
+  readonly directory: Dentry;
+  /** May be `.` or `..`, and is empty for the root. */
+  readonly name: ByteString;
+  /** What is there, with its attributes up to date. */
+  readonly found: Dentry | undefined;
+  readonly hasTrailingSlash: boolean;
+}
+
+/** What to do if the last step is a symbolic link. */
+export type LastLink =
+  | 'follow'
+  /** Unless a slash comes after it. */
+  | 'keep'
+  /** The name itself is to be made, removed or moved. */
+  | 'name';
+
+/** One resolution of one path. No file system ever sees `..` or follows a link itself. */
+export class PathWalk {
+  private linksLeft = MAX_LINKS_FOLLOWED;
+
+  /**
+   * @param task Absent for the kernel's own lookups, which need no permission.
+   * @param prefix A directory whose own absolute links stay inside it.
+   */
+  constructor(
+    private readonly task: Task | undefined,
+    private readonly root: Dentry,
+    private readonly prefix?: Dentry,
+  ) {}
+
+  /** Fails with ENOENT only if something before the last step is missing. */
+  locate(start: Dentry, path: ByteString, lastLink: LastLink, needsAttributes = true): Place {
+    let directory = path[0] === '/' ? this.root : start;
+    let last = path.length;
+    while (last > 0 && path[last - 1] === '/') last--;
+    const hasTrailingSlash = last < path.length;
+    let begin = 0;
+    for (let end = path.indexOf('/'); end >= 0 && end < last; end = path.indexOf('/', begin)) {
+      if (end > begin) directory = this.enter(directory, path.slice(begin, end));
+      begin = end + 1;
+    }
+    const name = path.slice(begin, last);
+    const found = this.step(directory, name, needsAttributes);
+    const follows = lastLink === 'follow' || (lastLink === 'keep' && hasTrailingSlash);
+    if (!follows || found?.inode.type !== FileType.link) return { directory, name, found, hasTrailingSlash };
+    const place = this.follow(directory, found, needsAttributes);
+    return hasTrailingSlash ? { ...place, hasTrailingSlash } : place;
+  }
+
+  private enter(directory: Dentry, name: ByteString): Dentry {
+    const next = this.step(directory, name, false) ?? fail(Errno.ENOENT);
+    return next.inode.type === FileType.link ? existing(this.follow(directory, next, false)) : next;
+  }
+
+  private step(directory: Dentry, name: ByteString, needsAttributes: boolean): Dentry | undefined {
+    const { inode } = directory;
+    if (!inode.isDirectory) fail(Errno.ENOTDIR);
+    if (name !== '' && this.task && !inode.permits(this.task.credentials, May.execute)) fail(Errno.EACCES);
+    if (name.length > NAME_MAX) fail(Errno.ENAMETOOLONG);
+    if (isOrdinaryName(name)) return directory.child(name, this.task, needsAttributes);
+    const next = (name === '..' && directory !== this.root && directory.parent) || directory;
+    if (needsAttributes) next.inode.refresh();
+    return next;
+  }
+
+  private follow(directory: Dentry, link: Dentry, needsAttributes: boolean): Place {
+    if (--this.linksLeft < 0) fail(Errno.ELOOP);
+    const found = link.inode.jump(this.task);
+    if (found) {
+      found.inode.refresh();
+      return { directory, name: link.name, found, hasTrailingSlash: false };
+    }
+    const target = link.inode.readLink(this.task) || fail(Errno.ENOENT);
+    const { prefix } = this;
+    if (target[0] !== '/' || !prefix || !link.isWithin(prefix)) {
+      return this.locate(directory, target, 'follow', needsAttributes);
+    }
+    return this.locate(prefix, `.${target}`, 'follow', needsAttributes);
+  }
+}
+
+export const isOrdinaryName = (name: ByteString): boolean => name !== '' && name !== '.' && name !== '..';
+
+/** Fails with ENOENT, or with ENOTDIR if a slash follows what is not a directory. */
+export function existing({ found, hasTrailingSlash }: Place): Dentry {
+  if (!found) return fail(Errno.ENOENT);
+  return hasTrailingSlash && !found.inode.isDirectory ? fail(Errno.ENOTDIR) : found;
+}
+
+/** A path as a system call gives it. */
+export interface PathAt {
+  /** The descriptor of the directory where a relative path starts; the working directory by default. */
+  readonly from?: number;
+  readonly path: ByteString;
+}
+
+/** Walks a task's path to its last step, which need not exist. It leaves the prefix directory out. */
+export function locateDirectly(task: Task, { from = AT_FDCWD, path }: PathAt, lastLink: LastLink): Place {
+  if (path === '') fail(Errno.ENOENT);
+  const { root } = task.fs;
+  const { vfs } = task.kernel;
+  vfs.trimCache();
+  return new PathWalk(task, root, vfs.prefixFor(root)).locate(
+    path[0] === '/' ? root : startOf(task, from),
+    path,
+    lastLink,
+  );
+}
+
+/** Like {@link locateDirectly}, but an absolute path that exists in the prefix directory is found there. */
+export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
+  const prefix = at.path[0] === '/' && task.kernel.vfs.prefixFor(task.fs.root);
+  if (prefix) {
+    try {
+      const place = new PathWalk(task, prefix).locate(prefix, at.path, lastLink);
+      if (place.found) return place;
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+    }
+  }
+  return locateDirectly(task, at, lastLink);
+}
+
+/**
+ * Finds an existing file, with its attributes up to date. Retain it to keep it past this system call.
+ * @param flags AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
+ */
+export function resolvePath(task: Task, at: PathAt, flags = 0): Dentry {
+  if (at.path === '' && flags & AtFlag.AT_EMPTY_PATH) {
+    const dentry = startOf(task, at.from ?? AT_FDCWD);
+    dentry.inode.refresh();
+    return dentry;
+  }
+  return existing(locate(task, at, flags & AtFlag.AT_SYMLINK_NOFOLLOW ? 'keep' : 'follow'));
+}
+
+function startOf(task: Task, from: number): Dentry {
+  return from === AT_FDCWD ? task.fs.cwd : task.files.getAny(from).dentry;
+}
