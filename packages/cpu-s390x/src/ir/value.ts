@@ -261,8 +261,20 @@ export class Value<Type extends ValueType = ValueType> extends Node {
           ? (this.folded(operation, right, this.type) ?? this.withConstant(operation, right))
           : this.form === Form.constant && isCommutative(operation) && right.binary(operation, this);
       if (simpler) return simpler;
+      const distance = operation === sub && this.distanceFrom(right);
+      if (distance) return distance;
     }
     return this.code.pure(this.type, this.opcodeOf(operation), [this, right]);
+  }
+
+  /** The difference of two sums with one base, such as the addresses of two fields of a structure, is a constant. */
+  private distanceFrom(other: Value<Type>): Value<Type> | undefined {
+    const split = (value: Value<Type>): readonly Node[] =>
+      value.opcode === this.opcodeOf(add) && value.args[1].form === Form.constant
+        ? value.args
+        : [value, this.code.input(this.type, 0)];
+    const [[base, offset], [otherBase, otherOffset]] = [split(this), split(other)];
+    return base === otherBase ? (offset as Value<Type>).sub(otherOffset as Value<Type>) : undefined;
   }
 
   private withConstant(operation: Arithmetic, right: Value<Type>): Value<Type> | undefined {
