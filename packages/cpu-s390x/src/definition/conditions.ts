@@ -142,6 +142,13 @@ const LOGICAL_DIFFERENCE = kinds(
   INTEGERS,
   logicalArithmetic(difference, (left, right) => left.geU(right)),
 );
+const WITH_CARRY = kinds(
+  INTEGERS,
+  logicalArithmetic(
+    (result) => result,
+    (_result, carry) => (carry as Value<Integer>).low(),
+  ),
+);
 const UNDER_MASK = kinds(
   ['i32'],
   underMask(() => 1),
@@ -183,6 +190,8 @@ export const condition = {
   /** Of the two operands: 2 for a carry (or no borrow), plus 1 if the result is not zero. */
   logicalSum: maker(LOGICAL_SUM) as Maker<Integer>,
   logicalDifference: maker(LOGICAL_DIFFERENCE) as Maker<Integer>,
+  /** The same codes, of a result and a carry of 0 or 1. */
+  withCarry: maker(WITH_CARRY) as Maker<Integer>,
   /** Of a value and a mask: 0 all zeros, 1 mixed, 3 all ones. */
   underMask: maker(UNDER_MASK) as Maker<'i32'>,
   /** Like `underMask`, but mixed bits give 2 if the leftmost is one. */

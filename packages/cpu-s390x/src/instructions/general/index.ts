@@ -1,5 +1,32 @@
 import type { Instruction } from '../../definition/instruction.js';
+import { addAndSubtractInstructions } from './add-subtract.js';
+import { compareInstructions } from './compare.js';
+import { hintInstructions } from './hints.js';
+import { interlockedInstructions } from './interlocked.js';
+import { loadAndStoreInstructions } from './load-store.js';
+import { logicInstructions } from './logic.js';
+import { multipleRegisterInstructions } from './multiple.js';
+import { multiplyAndDivideInstructions } from './multiply-divide.js';
+import { onConditionInstructions } from './on-condition.js';
+import { programStatusInstructions } from './program-status.js';
+import { shiftInstructions } from './shift.js';
+import { trapInstructions } from './trap.js';
+import { underMaskInstructions } from './under-mask.js';
 
 export function generalInstructions(): Instruction[] {
-  return [];
+  return [
+    ...loadAndStoreInstructions(),
+    ...multipleRegisterInstructions(),
+    ...underMaskInstructions(),
+    ...onConditionInstructions(),
+    ...addAndSubtractInstructions(),
+    ...multiplyAndDivideInstructions(),
+    ...logicInstructions(),
+    ...shiftInstructions(),
+    ...compareInstructions(),
+    ...trapInstructions(),
+    ...interlockedInstructions(),
+    ...hintInstructions(),
+    ...programStatusInstructions(),
+  ];
 }
