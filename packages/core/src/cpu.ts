@@ -12,6 +12,8 @@ export interface CpuThread {
 export type CpuExit =
   /** The budget is used up; the thread can go on. */
   | { readonly kind: 'budget' }
+  /** A hook asked to stop; the thread can go on. */
+  | { readonly kind: 'hook' }
   /** The thread asked for a system call, and stands after the instruction that did. */
   | { readonly kind: 'syscall'; readonly number: number; readonly instructionLength: number }
   /** The instruction at `address` could not reach memory, and changed nothing. */

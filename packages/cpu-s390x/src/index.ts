@@ -17,5 +17,15 @@ export type { F32, F64, I32, I64, Input, V128, Value } from './ir/value.js';
 export type { FacilityDefinition } from './models.js';
 export { type CpuOptions, cpuS390x } from './plugin.js';
 export { Interruption, type InterruptionCode } from './program-interruption.js';
-export { type CpuModel, type CpuStatistics, type Engine, S390X_CPU, type S390xCpu } from './s390x-cpu.js';
+export {
+  type AddressHook,
+  type CpuModel,
+  type CpuStatistics,
+  type Engine,
+  type MemoryAccess,
+  type MemoryHook,
+  S390X_CPU,
+  type S390xCpu,
+  type SymbolLookup,
+} from './s390x-cpu.js';
 export type { ExtensionRegister, Registers } from './state/registers.js';

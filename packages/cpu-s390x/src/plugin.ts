@@ -1,19 +1,64 @@
-import type { Plugin } from '@emu390/core';
-import type { Engine } from './s390x-cpu.js';
+import { CLAIMS, CLOCK, PHYSICAL_MEMORY, type Plugin } from '@emu390/core';
+import { fetchInstruction, lengthOfInstruction } from './definition/encoding.js';
+import { disassemble } from './disassembler.js';
+import { INSTRUCTION_SET, InstructionSet } from './instruction-set.js';
+import { DEFAULT_MODEL, parseCpuChoice } from './models.js';
+import { Engine } from './runtime/engine.js';
+import { Control } from './runtime/layout.js';
+import { type CpuModel, type Engine as EngineName, S390X_CPU, type S390xCpu } from './s390x-cpu.js';
+import { Registers } from './state/registers.js';
 
 export interface CpuOptions {
   /** A model and facilities to drop, as in `z14,vx=off`. */
   readonly cpu?: string;
-  readonly engine?: Engine;
-  /** Counts the instructions that run in compiled code, which slows that code a little. */
+  readonly engine?: EngineName;
+  /** Counts the instructions that run in compiled code and splits the time by activity, which slows the CPU. */
   readonly statistics?: boolean;
+  /** How often the interpreter runs a block before the JIT compiles it. 0 compiles all code before it first runs. */
+  readonly compileAfter?: number;
 }
 
-export function cpuS390x(_options: CpuOptions = {}): Plugin {
+const DEFAULT_COMPILE_AFTER = 1000;
+
+export function cpuS390x(options: CpuOptions = {}): Plugin {
+  const { engine = 'jit', statistics = false, compileAfter = DEFAULT_COMPILE_AFTER } = options;
+  if (engine !== 'jit' && engine !== 'interpreter')
+    throw new RangeError(`unknown engine "${engine}": use jit or interpreter`);
+  const choice = parseCpuChoice(options.cpu ?? DEFAULT_MODEL);
   return {
     name: 'cpu-s390x',
-    activate(): void {
-      throw new Error('the s390x CPU has no engine yet');
+    activate({ provide, resolve }): void {
+      const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
+      const engineOptions = { hotCount: engine === 'jit' ? compileAfter : undefined, statistics };
+      const running = new Engine(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
+      provide(S390X_CPU, createCpu(choice.model, instructions, running));
     },
+  };
+}
+
+function createCpu(model: CpuModel, instructions: InstructionSet, engine: Engine): S390xCpu {
+  return {
+    architecture: 's390x',
+    model,
+    createThread: () => new Registers(),
+    run: (thread, space, budget) => engine.run(thread, space, budget, false),
+    step: (thread, space) => engine.run(thread, space, 1, true),
+    hookAddress: (address, hook) => engine.hooks.addAddress(address, hook),
+    hookMemory: (address, length, hook) => engine.hooks.addMemory(address, length, hook),
+    facilityBits: () => instructions.facilityBits(),
+    nameCodeWith(lookup) {
+      engine.jit.symbols = lookup;
+    },
+    disassemble(memory, address) {
+      const bits = fetchInstruction(memory, address);
+      return { text: disassemble(instructions.rowOf(bits), bits, address), length: lengthOfInstruction(bits) };
+    },
+    statistics: () => ({
+      interpretedInstructions: engine.doubleword(Control.interpretedInstructions),
+      compiledInstructions: engine.doubleword(Control.compiledInstructions),
+      ...engine.jit.totals,
+      tlbMisses: engine.tlb.misses,
+      milliseconds: engine.timer.milliseconds(),
+    }),
   };
 }

@@ -17,3 +17,8 @@ export const Interruption = {
 } as const;
 
 export type InterruptionCode = (typeof Interruption)[keyof typeof Interruption];
+
+/** Thrown through the engines to end an instruction. It is no `Error`, whose stack trace would be slow. */
+export class ProgramInterruption {
+  constructor(readonly code: InterruptionCode) {}
+}

@@ -1,4 +1,12 @@
-import { CPU, type Cpu, type GuestMemory, type Token } from '@emu390/core';
+import {
+  type AddressSpace,
+  CPU,
+  type Cpu,
+  type CpuExit,
+  type Disposable,
+  type GuestMemory,
+  type Token,
+} from '@emu390/core';
 import type { Registers } from './state/registers.js';
 
 export type Engine = 'jit' | 'interpreter';
@@ -22,8 +30,25 @@ export interface CpuStatistics {
   readonly modules: number;
   readonly codeBytes: number;
   readonly tlbMisses: number;
+  /** Time by activity. Empty unless the plugin was given `statistics: true`. */
   readonly milliseconds: Readonly<Record<string, number>>;
 }
+
+/** Gets the live registers, valid only during the call. Answering `'stop'` makes `run` return the exit `hook`. */
+export type AddressHook = (registers: Registers) => unknown;
+
+export interface MemoryAccess {
+  readonly address: number;
+  readonly length: number;
+  /** An instruction that reads and then writes the same bytes reports one `write`. */
+  readonly access: 'read' | 'write';
+}
+
+/** Like {@link AddressHook}. It is called before the access, and a stop comes after the instruction. */
+export type MemoryHook = (access: MemoryAccess, registers: Registers) => unknown;
+
+/** Names the function at an address. */
+export type SymbolLookup = (space: AddressSpace, address: number) => string | undefined;
 
 /**
  * After a `memory-fault` exit the thread stands at the instruction. After an `exception` exit it stands past it,
@@ -36,6 +61,17 @@ export interface S390xCpu extends Cpu<Registers> {
   /** The text of the instruction at `address`, which names its opcode if it is unknown. */
   disassemble(memory: GuestMemory, address: number): { readonly text: string; readonly length: number };
   statistics(): CpuStatistics;
+  /** Runs one instruction. */
+  step(thread: Registers, space: AddressSpace): CpuExit;
+  /**
+   * Calls `hook` before the instruction at `address`, in any address space. A thread that it stopped goes on without
+   * another call. Only the hooked page is slowed.
+   */
+  hookAddress(address: number, hook: AddressHook): Disposable;
+  /** Calls `hook` for each access by an instruction that overlaps the range. Only the hooked pages are slowed. */
+  hookMemory(address: number, length: number, hook: MemoryHook): Disposable;
+  /** Compiled code takes its names from `lookup`, for profilers. */
+  nameCodeWith(lookup: SymbolLookup): void;
 }
 
 export const S390X_CPU: Token<S390xCpu> = CPU as Token<S390xCpu>;

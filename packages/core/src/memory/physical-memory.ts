@@ -12,11 +12,11 @@ export const NO_FRAME: Frame = 0;
 const WASM_PAGE_SIZE = 65536;
 const MIB = 2 ** 20;
 /** Bytes below this hold no frames. The CPU keeps its registers and tables there, at fixed addresses. */
-const CPU_AREA_END = 16 * MIB - WASM_PAGE_SIZE;
+const CPU_AREA_END = 96 * MIB - WASM_PAGE_SIZE;
 const SCRATCH = CPU_AREA_END;
-const FIRST_FRAME = (16 * MIB) / PAGE_SIZE;
+const FIRST_FRAME = (96 * MIB) / PAGE_SIZE;
 const END_FRAME = (4096 * MIB - WASM_PAGE_SIZE) / PAGE_SIZE;
-const INITIAL_BYTES = 64 * MIB;
+const INITIAL_BYTES = 256 * MIB;
 /** Below this many bytes a plain loop beats the call into WebAssembly. */
 const SHORT_COPY = 48;
 

@@ -20,3 +20,6 @@ export const ThreadLayout = {
 
 /** Floating-point register n is the left half of vector register n. */
 export const FLOAT_REGISTER_OFFSET = 8;
+
+/** The bit of the program mask that makes a fixed-point overflow interrupt. */
+export const FIXED_POINT_OVERFLOW_MASK = 8;

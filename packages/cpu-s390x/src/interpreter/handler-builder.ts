@@ -1,0 +1,128 @@
+import type { FunctionDefinition, ValueType } from '@emu390/core/wasm';
+import { Builder, type Span } from '../definition/builder.js';
+import { type Condition, codeIsIn } from '../definition/conditions.js';
+import { buildInstruction } from '../definition/encoding.js';
+import type { Instruction } from '../definition/instruction.js';
+import type { Field } from '../definition/operands.js';
+import type { Code, Place } from '../ir/code.js';
+import type { I32, I64, Input } from '../ir/value.js';
+import { Interruption, type InterruptionCode } from '../program-interruption.js';
+import { Control, LEAVE, Outcome } from '../runtime/layout.js';
+import { defineFunction } from '../runtime/module-builder.js';
+import { HANDLER, handlerServices } from '../runtime/signatures.js';
+import { DATA_TLBS, type DataAccess, HostSpan } from '../runtime/tlb-code.js';
+import { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
+import type { View } from '../state/views.js';
+
+export function defineHandler(row: Instruction): FunctionDefinition {
+  return defineFunction(row.mnemonic, HANDLER, (code) => new HandlerBuilder(code, row).build());
+}
+
+/** Builds the interpreter's handler for one row. The condition code is always a plain number here. */
+class HandlerBuilder extends Builder {
+  readonly address: I64;
+  readonly nextAddress: I64;
+  private readonly bits: I64;
+  private readonly overflowed: Place<'i32'>;
+  private canOverflow = false;
+  private writesStorage = false;
+
+  constructor(
+    code: Code,
+    private readonly row: Instruction,
+  ) {
+    super(code);
+    [this.bits, this.address, this.nextAddress] = code.parameters as I64[];
+    this.overflowed = code.variable(code.i32(0));
+  }
+
+  build(): void {
+    buildInstruction(this.row, this, (field) => this.read(field));
+    this.finish(Outcome.next);
+  }
+
+  place<Type extends ValueType>(offset: number, view: View<Type>, index?: I32): Place<Type> {
+    const place: Place<ValueType> = {
+      get: () => this.code.load(view.type as ValueType, offset + view.offset, index),
+      set: (value) => void this.code.store(view.type as ValueType, offset + view.offset, value, index),
+    };
+    return place as Place<Type>;
+  }
+
+  setCondition({ kind, left, right, overflows }: Condition): void {
+    const result = kind.compute(left, right);
+    this.code.store('i32', ThreadLayout.conditionLeft, result);
+    if (overflows) this.overflowed.set(result.eq(3));
+    this.canOverflow ||= overflows;
+  }
+
+  conditionCode(): I32 {
+    return this.code.load('i32', ThreadLayout.conditionLeft);
+  }
+
+  conditionIsIn(mask: I32): I32 {
+    return codeIsIn(this.conditionCode(), mask).ne(0);
+  }
+
+  reach(address: I64, length: Input<'i32'>, access: DataAccess): Span {
+    this.writesStorage ||= access === 'write';
+    const host = this.code.call(handlerServices.reach, address, length, DATA_TLBS[access]);
+    return new HostSpan(this.code, host, this.i32(length));
+  }
+
+  probe(address: I64, length: Input<'i32'>, access: DataAccess): void {
+    this.code.call(handlerServices.probe, address, length, DATA_TLBS[access]);
+  }
+
+  raiseIf(condition: I32, interruption: InterruptionCode): void {
+    this.code.rarely(condition, () => this.code.call(handlerServices.raise, interruption));
+  }
+
+  slowPathIf(condition: I32): void {
+    if (!this.row.helper) throw new Error('slowPathIf needs a row with a helper');
+    this.code.rarely(condition, () => this.code.tailCall(handlerServices.callHelper, ...this.code.parameters));
+  }
+
+  jump(target: I64, taken: I32 = this.i32(1), isReturn: I32 = this.i32(0)): void {
+    const isRelative = Object.values(this.row.format).some(({ kind }) => kind === 'relative');
+    this.branch(target, taken, isRelative ? Outcome.jump : isReturn.select(Outcome.jump, Outcome.indirectJump));
+  }
+
+  call(target: I64, taken: I32 = this.i32(1)): void {
+    this.branch(target, taken, Outcome.call);
+  }
+
+  supervisorCall(number: I32): void {
+    const { code } = this;
+    code.store('i32', Control.syscallNumber, number);
+    code.store('i32', Control.syscallLength, this.nextAddress.sub(code.load('i64', ThreadLayout.pc)).low());
+    code.store('i32', Control.budget, LEAVE);
+  }
+
+  execute(target: I64, modifier: I32): void {
+    this.code.tailCall(handlerServices.execute, target, modifier.zeroExtend().shl(48), this.nextAddress);
+  }
+
+  private read({ start, width, signed }: Field): I32 {
+    const aligned = this.bits.shl(start);
+    return (signed ? aligned.shrS(64 - width) : aligned.shrU(64 - width)).low();
+  }
+
+  private branch(target: I64, taken: I32, outcome: Input<'i32'>): void {
+    if (this.row.flow !== 'branch') throw new Error("a row that branches needs the option flow: 'branch'");
+    this.code.store('i64', ThreadLayout.pc, taken.select(target, this.nextAddress));
+    this.finish(taken.select(outcome, Outcome.jump));
+  }
+
+  private finish(outcome: Input<'i32'>): void {
+    const { code } = this;
+    if (this.writesStorage) {
+      code.rarely(code.load('i32', Control.hasDirtyCopy), () => code.call(handlerServices.writeBack));
+    }
+    if (this.canOverflow) {
+      const isEnabled = this.programMask().and(FIXED_POINT_OVERFLOW_MASK).ne(0);
+      this.raiseIf(this.overflowed.get().and(isEnabled), Interruption.fixedPointOverflow);
+    }
+    code.return(outcome);
+  }
+}
