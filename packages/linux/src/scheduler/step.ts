@@ -32,7 +32,7 @@ export function stepTask(task: Task): boolean {
     task.syscallInstructionLength = exit.instructionLength;
     const number = exit.number || registers.gprLow(NUMBER_REGISTER) & NUMBER_MASK;
     startSyscall(task, number, task.registerArguments, returnToGuest);
-  } else if (exit.kind !== 'budget') {
+  } else if (exit.kind === 'exception' || exit.kind === 'memory-fault') {
     signalFault(task, exit);
   }
   return exit.kind === 'budget';
