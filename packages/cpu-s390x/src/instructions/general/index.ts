@@ -1,10 +1,13 @@
 import type { Instruction } from '../../definition/instruction.js';
 import { addAndSubtractInstructions } from './add-subtract.js';
+import { clockInstructions } from './clocks.js';
 import { compareInstructions } from './compare.js';
 import { hintInstructions } from './hints.js';
 import { interlockedInstructions } from './interlocked.js';
 import { loadAndStoreInstructions } from './load-store.js';
+import { lockedOperationInstructions } from './locked-operations.js';
 import { logicInstructions } from './logic.js';
+import { machineQueryInstructions } from './machine-queries.js';
 import { multipleRegisterInstructions } from './multiple.js';
 import { multiplyAndDivideInstructions } from './multiply-divide.js';
 import { onConditionInstructions } from './on-condition.js';
@@ -28,5 +31,8 @@ export function generalInstructions(): Instruction[] {
     ...interlockedInstructions(),
     ...hintInstructions(),
     ...programStatusInstructions(),
+    ...lockedOperationInstructions(),
+    ...clockInstructions(),
+    ...machineQueryInstructions(),
   ];
 }
