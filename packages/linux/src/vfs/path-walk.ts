@@ -146,6 +146,16 @@ export function resolvePath(task: Task, at: PathAt, flags = 0): Dentry {
   return existing(locate(task, at, flags & AtFlag.AT_SYMLINK_NOFOLLOW ? 'keep' : 'follow'));
 }
 
+/** For chdir(2), the prefix directory comes last: `cd /tmp` must not lead to where `/tmp/x` would not be made. */
+export function resolveWorkingDirectory(task: Task, path: ByteString): Dentry {
+  try {
+    return existing(locateDirectly(task, { path }, 'follow'));
+  } catch (error) {
+    if (isSystemError(error, Errno.ENOENT)) return resolvePath(task, { path });
+    throw error;
+  }
+}
+
 function startOf(task: Task, from: number): Dentry {
   return from === AT_FDCWD ? task.fs.cwd : task.files.getAny(from).dentry;
 }

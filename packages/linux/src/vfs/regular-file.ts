@@ -20,7 +20,7 @@ export interface MappedPages extends Pick<Backing, 'frame' | 'residentFrame' | '
 
 /** The rules that regular files have in common, whatever holds their bytes. */
 export abstract class RegularFile extends OpenFile {
-  private readonly backings = new Map<boolean, Backing>();
+  private mapped: { readonly pages: MappedPages; readonly backing: Backing } | undefined;
 
   override get isSeekable(): boolean {
     return true;
@@ -66,9 +66,11 @@ export abstract class RegularFile extends OpenFile {
     const mayWrite = shared && this.mayMapForWriting();
     if (shared && forWriting && !mayWrite) fail(Errno.EPERM);
     const pages = this.pages();
-    const backing = this.backings.get(mayWrite) ?? this.createBacking(pages, mayWrite);
-    this.backings.set(mayWrite, backing);
-    return backing;
+    // Neighbouring mappings can be merged only if they have the same backing.
+    if (this.mapped?.pages !== pages || this.mapped.backing.mayWrite !== mayWrite) {
+      this.mapped = { pages, backing: this.createBacking(pages, mayWrite) };
+    }
+    return this.mapped.backing;
   }
 
   protected mayMapForWriting(): boolean {
@@ -82,7 +84,7 @@ export abstract class RegularFile extends OpenFile {
   protected abstract resize(size: number): void;
   protected abstract punchHole(start: number, end: number): void;
   protected abstract reserve(start: number, end: number, grows: boolean): void;
-  /** Called for each mmap(2). It gives the same object every time. */
+  /** Called for each mmap(2). */
   protected abstract pages(): MappedPages;
 
   private createBacking(pages: MappedPages, mayWrite: boolean): Backing {

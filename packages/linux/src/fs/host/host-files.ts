@@ -1,0 +1,69 @@
+import type { ByteString } from '../../abi/byte-string.js';
+import type { Timespec } from '../../abi/time.js';
+import type { FileSystemUsage } from '../../vfs/file-system.js';
+import type { Attributes, DirectoryEntry, InodeNumber } from '../../vfs/inode.js';
+
+export interface HostStatus extends Attributes {
+  readonly device: number;
+  readonly number: InodeNumber;
+}
+
+export interface HostAccess {
+  readonly read: boolean;
+  readonly write: boolean;
+  /** Every write goes to the end, in one step with respect to the host's other processes. */
+  readonly append: boolean;
+}
+
+/** What can be done to a host file whether it is named by a path or open. */
+export interface HostObject {
+  /** `undefined` if nothing is at the path. */
+  status(): HostStatus | undefined;
+  /** Never called for a symbolic link. */
+  setMode(permissions: number): void;
+  setOwner(uid: number, gid: number): void;
+  setTimes(accessed: Timespec, modified: Timespec): void;
+}
+
+/** An open regular file of the host. */
+export interface HostHandle extends HostObject {
+  readonly access: HostAccess;
+  /** @returns The number of bytes read, which is short only at the end. */
+  read(target: Uint8Array, position: number): number;
+  /** @returns The number of bytes written. */
+  write(source: Uint8Array, position: number): number;
+  truncate(size: number): void;
+  sync(): void;
+  /** Opens the same file again although it may have no name left. */
+  reopen?(access: HostAccess): HostHandle;
+  close(): void;
+}
+
+/**
+ * The files of a host, as the kernel needs them. Methods fail by throwing a `SystemError`.
+ *
+ * Paths are absolute, and free of `.`, `..` and symbolic links up to their last step, which must not be followed.
+ * The kernel resolves every link itself: that is what keeps a guest inside the directories it was given.
+ */
+export interface HostFiles {
+  /** Who the host takes the emulator for. */
+  readonly user: { readonly uid: number; readonly gid: number };
+  at(path: ByteString): HostObject;
+  /** Whether the host would grant bits of access(2), perhaps through an access control list. */
+  permits(path: ByteString, wanted: number): boolean;
+  list(path: ByteString): DirectoryEntry[];
+  readLink(path: ByteString): ByteString;
+  open(path: ByteString, access: HostAccess): HostHandle;
+  /** Fails with EEXIST if anything is there. */
+  createFile(path: ByteString, access: HostAccess, permissions: number): HostHandle;
+  createDirectory(path: ByteString, permissions: number): void;
+  createSymbolicLink(path: ByteString, target: ByteString): void;
+  /** @returns False if the host cannot make one. */
+  createFifo(path: ByteString): boolean;
+  link(existing: ByteString, path: ByteString): void;
+  rename(from: ByteString, to: ByteString): void;
+  removeFile(path: ByteString): void;
+  removeDirectory(path: ByteString): void;
+  syncDirectory(path: ByteString): void;
+  usage(path: ByteString): FileSystemUsage;
+}
