@@ -1,1 +1,2 @@
-export { ImageError, type ImageFileOptions, imageFile, scratchImage } from './image-file.js';
+export { type HostMount, type HostNodeOptions, hostNode } from './plugin.js';
+export { type Direction, hostDescriptor, hostStreams } from './streams/descriptors.js';

@@ -1,6 +1,11 @@
 export { type ByteString, decodeText, encodeText, fromByteString, toByteString } from './abi/byte-string.js';
 export { type Field, field, type Struct, type StructValue, struct } from './abi/struct.js';
+export type { Timespec } from './abi/time.js';
+export type { HostAccess, HostFiles, HostHandle, HostObject, HostStatus } from './fs/host/host-files.js';
+export { HostStorage, type HostStorageOptions } from './fs/host/host-storage.js';
+export { openStream } from './fs/stream.js';
 export { type SyntheticNode, syntheticDirectory, syntheticFile, syntheticLink } from './fs/synthetic/nodes.js';
+export type { SyntheticTree } from './fs/synthetic/synthetic-file-system.js';
 export { KERNEL, type Kernel, type LinuxOptions } from './kernel.js';
 export type { KernelEvents } from './kernel-events.js';
 export { isLaunchError, LaunchError, type LaunchFailure } from './loader/launch-error.js';
@@ -36,3 +41,7 @@ export {
   type LinuxSyscall,
   result,
 } from './syscalls/framework/index.js';
+export type { FileSystemUsage } from './vfs/file-system.js';
+export type { DirectoryEntry } from './vfs/inode.js';
+export type { OpenFile } from './vfs/open-file.js';
+export type { MountOptions, Vfs } from './vfs/vfs.js';

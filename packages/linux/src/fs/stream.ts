@@ -1,44 +1,38 @@
 import { type DeviceFile, Errno, fail } from '@emu390/core';
 import type { Task } from '../process/task.js';
-import { Inode } from '../vfs/inode.js';
+import type { Inode } from '../vfs/inode.js';
+import { FileType } from '../vfs/mode.js';
 import type { OpenFile, OpenRequest } from '../vfs/open-file.js';
 import { OpenFlag, opensForReading, opensForWriting } from '../vfs/open-flags.js';
 import { DeviceOpenFile } from './devices/device-file.js';
 
-/** A stream that the host feeds or drains. It looks like a pipe, and /dev/stdout and the like open it again. */
-class StreamInode extends Inode {
-  constructor(
-    { device, number, attributes }: Inode,
-    private readonly stream: DeviceFile,
-  ) {
-    super(device, number, attributes);
-  }
+const streams = new WeakMap<Inode, OpenFile>();
 
-  override get opensItself(): boolean {
-    return true;
-  }
-
-  override open({ dentry, flags }: OpenRequest): OpenFile {
-    const { stream } = this;
-    if ((opensForReading(flags) && !stream.read) || (opensForWriting(flags) && !stream.write)) fail(Errno.EACCES);
-    return new StreamFile(dentry, flags, stream);
-  }
-
-  protected override unused(): void {
-    this.stream.close?.();
-  }
+/** Lets /dev/stdout and the like reach a file that no driver or file system could open again. */
+export function allowReopening(file: OpenFile): void {
+  streams.set(file.inode, file);
+  file.closed.subscribe(() => streams.delete(file.inode));
 }
 
-class StreamFile extends DeviceOpenFile {
-  /** The stream lasts as long as its inode. */
-  protected override close(): void {}
+/** Another reference to the file, if the request leads to one that was given to {@link allowReopening}. */
+export function reopenStream({ dentry, flags }: OpenRequest): OpenFile | undefined {
+  const file = streams.get(dentry.inode);
+  if (!file) return undefined;
+  const wantsMore = (opensForReading(flags) && !file.readable) || (opensForWriting(flags) && !file.writable);
+  return wantsMore ? fail(Errno.EACCES) : file.retain();
 }
 
-/** Opens a stream for whichever of reading and writing it can do. It is closed when the guest's last use ends. */
-export function openStream(task: Task, stream: DeviceFile): OpenFile {
-  const { vfs } = task.kernel;
-  const pipe = vfs.createPseudoDentry('pipe', task.credentials);
-  const inode = new StreamInode(pipe.inode, stream);
+/**
+ * Opens a stream of the host for whichever of reading and writing it can do.
+ * @param characterDevice The device number to show. Without one it looks like a pipe.
+ */
+export function openStream(task: Task, stream: DeviceFile, characterDevice?: number): OpenFile {
+  const dentry = task.kernel.vfs.createPseudoDentry('pipe', task.credentials);
+  if (characterDevice !== undefined) {
+    Object.assign(dentry.inode.attributes, { mode: FileType.character | 0o666, rdev: characterDevice });
+  }
   const flags = stream.write ? (stream.read ? OpenFlag.O_RDWR : OpenFlag.O_WRONLY) : OpenFlag.O_RDONLY;
-  return inode.open({ dentry: vfs.detachedDentry(pipe.name, inode, pipe.mount), flags, task });
+  const file = new DeviceOpenFile(dentry, flags, stream);
+  allowReopening(file);
+  return file;
 }

@@ -1,5 +1,6 @@
 import { Emitter, Errno, fail } from '@emu390/core';
 import { succeeds } from '../failures.js';
+import { allowReopening } from '../fs/stream.js';
 import type { MemoryCharge } from '../memory/kernel-memory.js';
 import type { Task } from '../process/task.js';
 import type { IoBuffer } from '../vfs/io-buffer.js';
@@ -27,6 +28,7 @@ export class InputStream extends OpenFile {
     private readonly arrived = new Emitter(),
   ) {
     super(task.kernel.vfs.createPseudoDentry('pipe', task.credentials), OpenFlag.O_RDONLY, arrived);
+    allowReopening(this);
     if (typeof input === 'string' || ArrayBuffer.isView(input)) this.unread = toBytes(input);
     else this.chunks = 'getReader' in input ? chunksOf(input) : input[Symbol.asyncIterator]();
   }
@@ -93,6 +95,7 @@ export class OutputStream extends OpenFile {
     private readonly drained = new Emitter(),
   ) {
     super(task.kernel.vfs.createPseudoDentry('pipe', task.credentials), OpenFlag.O_WRONLY, drained);
+    allowReopening(this);
   }
 
   override write(buffer: IoBuffer): void {

@@ -124,14 +124,9 @@ export class Inode {
     Object.assign(this.attributes, change, { mode, changed: now });
   }
 
-  /** Not called for directories and device nodes, nor for a FIFO unless {@link opensItself}. */
+  /** Not called for directories, device nodes and FIFOs. */
   open(_request: OpenRequest): OpenFile | Blocking<OpenFile> {
     return fail(Errno.ENXIO);
-  }
-
-  /** A special file whose {@link open} is used in place of a driver's or a pipe's. */
-  get opensItself(): boolean {
-    return false;
   }
 
   readLink(_task: Task | undefined): ByteString {

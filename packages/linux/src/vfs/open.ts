@@ -1,6 +1,7 @@
 import { Errno, fail } from '@emu390/core';
 import { openDevice } from '../fs/devices/device-file.js';
 import { openFifo } from '../fs/pipe.js';
+import { reopenStream } from '../fs/stream.js';
 import type { Blocking } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
 import { actsAsOwner, checkAccess, checkWritableMount } from './attributes.js';
@@ -77,9 +78,11 @@ function openUnnamed(task: Task, at: PathAt, flags: number, mode: number): Openi
 
 function openInode(request: OpenRequest): Opening {
   const { dentry, flags } = request;
-  const { type, opensItself } = dentry.inode;
+  const { type } = dentry.inode;
+  if (type === FileType.regular) return dentry.inode.open(request);
   if (type === FileType.directory) return new DirectoryFile(dentry, flags);
-  if (opensItself) return dentry.inode.open(request);
+  const stream = reopenStream(request);
+  if (stream) return stream;
   if (type === FileType.fifo) return openFifo(request);
   return type === FileType.character || type === FileType.block ? openDevice(request) : dentry.inode.open(request);
 }

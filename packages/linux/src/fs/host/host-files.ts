@@ -34,8 +34,8 @@ export interface HostHandle extends HostObject {
   write(source: Uint8Array, position: number): number;
   truncate(size: number): void;
   sync(): void;
-  /** Opens the same file again although it may have no name left. */
-  reopen?(access: HostAccess): HostHandle;
+  /** Opens the same file again although it may have no name left, if the host can. */
+  reopen(access: HostAccess): HostHandle | undefined;
   close(): void;
 }
 

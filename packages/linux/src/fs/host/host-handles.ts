@@ -25,7 +25,7 @@ export class HostHandles {
     const handle =
       usable.find((open) => !access.write || open.access.append === access.append) ??
       this.openByPath(access) ??
-      this.any?.reopen?.(access) ??
+      this.any?.reopen(access) ??
       usable[0] ??
       fail(this.any ? Errno.EACCES : Errno.ENOENT);
     this.uses.set(handle, (this.uses.get(handle) ?? 0) + 1);

@@ -61,7 +61,7 @@ function callsFor(letter: keyof typeof TARGETS): LinuxSyscall[] {
   const named = { target: TARGETS[letter], name: nameArgument };
   return [
     defineSyscall({
-      name: `${letter}setxattr`,
+      name: `${letter}setxattr` as const,
       args: { ...named, value: arg.inBuffer('size'), size: arg.size, flags: arg.flags(SetFlag) },
       partial,
       run({ target, name, value, size, flags }, task) {
@@ -74,14 +74,14 @@ function callsFor(letter: keyof typeof TARGETS): LinuxSyscall[] {
       },
     }),
     defineSyscall({
-      name: `${letter}getxattr`,
+      name: `${letter}getxattr` as const,
       args: { ...named, value: arg.pointer, size: arg.size },
       partial,
       run: ({ target, name, value, size }, task) =>
         answer(task, attributesFor(target, name, May.read, task).get(name) ?? fail(Errno.ENODATA), value, size),
     }),
     defineSyscall({
-      name: `${letter}listxattr`,
+      name: `${letter}listxattr` as const,
       args: { target: named.target, list: arg.pointer, size: arg.size },
       partial,
       run({ target, list, size }, task) {
@@ -91,7 +91,7 @@ function callsFor(letter: keyof typeof TARGETS): LinuxSyscall[] {
       },
     }),
     defineSyscall({
-      name: `${letter}removexattr`,
+      name: `${letter}removexattr` as const,
       args: named,
       partial,
       run({ target, name }, task) {

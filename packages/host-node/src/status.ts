@@ -1,0 +1,45 @@
+import type { BigIntStats } from 'node:fs';
+import type { HostStatus, Timespec } from '@emu390/linux';
+
+const NANOSECONDS_PER_SECOND = 1_000_000_000n;
+const LARGEST_EXACT_NUMBER = BigInt(Number.MAX_SAFE_INTEGER);
+
+/** Only the `bigint` form of Node's stat has nanoseconds and whole inode numbers. */
+export const EXACT = { bigint: true, throwIfNoEntry: false } as const;
+
+export const inodeNumber = ({ ino }: BigIntStats): number | bigint => (ino > LARGEST_EXACT_NUMBER ? ino : Number(ino));
+
+export function toStatus(stats: BigIntStats): HostStatus {
+  return {
+    device: Number(stats.dev),
+    number: inodeNumber(stats),
+    mode: Number(stats.mode),
+    uid: Number(stats.uid),
+    gid: Number(stats.gid),
+    links: Number(stats.nlink),
+    size: Number(stats.size),
+    blocks: Number(stats.blocks),
+    rdev: Number(stats.rdev),
+    accessed: toTimespec(stats.atimeNs),
+    modified: toTimespec(stats.mtimeNs),
+    changed: toTimespec(stats.ctimeNs),
+  };
+}
+
+function toTimespec(time: bigint): Timespec {
+  const seconds = Number(time / NANOSECONDS_PER_SECOND);
+  const nanoseconds = Number(time % NANOSECONDS_PER_SECOND);
+  return nanoseconds < 0 ? { seconds: seconds - 1, nanoseconds: nanoseconds + 1e9 } : { seconds, nanoseconds };
+}
+
+/** Later and earlier times than these overflow what Node passes to the host. */
+const FURTHEST_SECONDS = 2 ** 43;
+
+/**
+ * Node cuts the time to whole microseconds, so it aims at the middle of one. It is text because Node takes a negative
+ * number for the present.
+ */
+export function toHostTime({ seconds, nanoseconds }: Timespec): string {
+  const fraction = nanoseconds === 0 ? 0 : (Math.floor(nanoseconds / 1000) + 0.5) / 1e6;
+  return String(Math.min(Math.max(seconds, -FURTHEST_SECONDS), FURTHEST_SECONDS) + fraction);
+}

@@ -1,0 +1,16 @@
+import * as fs from 'node:fs';
+import { descriptorPath } from '../node-handle.js';
+
+const { O_NONBLOCK, O_NOCTTY } = fs.constants;
+
+/**
+ * A second, non-blocking descriptor for a pipe or a terminal, if the host can give one.
+ * Making the first one non-blocking instead would do so for every process that shares it.
+ */
+export function reopenNonBlocking(descriptor: number, accessMode: number): number | undefined {
+  try {
+    return fs.openSync(descriptorPath(descriptor), accessMode | O_NONBLOCK | O_NOCTTY);
+  } catch {
+    return undefined;
+  }
+}
