@@ -21,6 +21,7 @@ import {
 } from '@emu390/core';
 import { S390X_CPU, type S390xCpu } from '@emu390/cpu-s390x';
 import { type ByteString, encodeText } from './abi/byte-string.js';
+import { SystemVIpc } from './ipc/index.js';
 import { createKernelEmitters, type KernelEmitters, type KernelEvents } from './kernel-events.js';
 import { Symbols } from './loader/symbols.js';
 import { KernelMemory } from './memory/kernel-memory.js';
@@ -75,6 +76,8 @@ export class Kernel {
   readonly scheduler: Scheduler;
   /** @internal */
   readonly futexes = new Futexes();
+  /** @internal */
+  readonly ipc = new SystemVIpc();
   /** @internal */
   readonly libraries = new LibraryPlacement();
   /** @internal */

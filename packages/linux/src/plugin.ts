@@ -1,6 +1,8 @@
 import type { Plugin, PluginContext } from '@emu390/core';
 import { memoryDevices } from './fs/devices/memory-devices.js';
 import { KERNEL, Kernel, type LinuxOptions } from './kernel.js';
+import { addProcessFiles } from './proc/process-files.js';
+import { addSystemFiles } from './proc/system-files.js';
 import { KERNEL_SYSCALLS } from './syscalls/index.js';
 
 /** The Linux kernel that guests see. It provides {@link KERNEL}. */
@@ -13,6 +15,8 @@ export function linux(options: LinuxOptions = {}): Plugin {
       const kernel = own(provide(KERNEL, new Kernel(context, options)));
       for (const call of KERNEL_SYSCALLS) own(kernel.syscalls.add(call));
       for (const device of memoryDevices()) own(kernel.devices.add(device));
+      addProcessFiles(kernel);
+      addSystemFiles(kernel);
     },
   };
 }

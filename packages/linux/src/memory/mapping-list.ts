@@ -10,6 +10,7 @@ const MAPPING_BYTES = 128;
 /** The mappings of an address space, in rising order. Neighbours with the same properties are merged. */
 export class MappingList {
   totalBytes = 0;
+  peakBytes = 0;
   /** What RLIMIT_DATA limits: private, writable and not a stack. */
   dataBytes = 0;
   private mappings: Mapping[] = [];
@@ -79,6 +80,7 @@ export class MappingList {
     this.recent = undefined;
     for (const mapping of fresh) this.account(mapping, 1);
     for (const mapping of old) this.account(mapping, -1);
+    this.peakBytes = Math.max(this.peakBytes, this.totalBytes);
   }
 
   private account(mapping: Mapping, change: 1 | -1): void {

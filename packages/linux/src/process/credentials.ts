@@ -7,6 +7,7 @@ import {
 } from './capabilities.js';
 
 export const ROOT_ID = 0;
+export const MAX_GROUPS = 65536;
 
 export interface CredentialFields {
   readonly uid: number;

@@ -1,3 +1,4 @@
+import { ipcCalls } from '../ipc/index.js';
 import { FILE_SYSCALLS } from './files/index.js';
 import type { LinuxSyscall } from './framework/index.js';
 import { adviceCalls } from './memory/advice.js';
@@ -42,4 +43,5 @@ export const KERNEL_SYSCALLS: readonly LinuxSyscall[] = [
   ...clockCalls,
   ...timerfdCalls,
   ...timerCalls,
+  ...ipcCalls,
 ];

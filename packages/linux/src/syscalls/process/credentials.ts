@@ -1,7 +1,7 @@
 import { Errno, fail } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
 import { ALL_CAPABILITIES, type CapabilitySet, capabilitySet } from '../../process/capabilities.js';
-import { type CredentialFields, ROOT_ID } from '../../process/credentials.js';
+import { type CredentialFields, MAX_GROUPS, ROOT_ID } from '../../process/credentials.js';
 import type { Task } from '../../process/task.js';
 import { arg, argKind, defineSyscall, type LinuxSyscall } from '../framework/index.js';
 import { getter } from './identity.js';
@@ -10,7 +10,6 @@ import { findTask, requireCapability } from './lookup.js';
 /** An id of -1 leaves things as they are. */
 const KEEP = 0xffffffff;
 const ID_SIZE = 4;
-const MOST_GROUPS = 65536;
 const idArgument = argKind(arg.uint.decode, (id) => String(id === KEEP ? -1 : id));
 
 /** The capabilities that come and go with a file-system user id of root. */
@@ -144,7 +143,7 @@ const setgroups = defineSyscall({
   args: { count: arg.uint, list: arg.pointer },
   run({ count, list }, task) {
     requireCapability(task, 'CAP_SETGID');
-    if (count > MOST_GROUPS) fail(Errno.EINVAL);
+    if (count > MAX_GROUPS) fail(Errno.EINVAL);
     const groups = Array.from({ length: count }, (_, index) => task.memory.readU32(list + index * ID_SIZE));
     if (groups.includes(KEEP)) fail(Errno.EINVAL);
     task.credentials = task.credentials.with({ groups: groups.sort((one, other) => one - other) });

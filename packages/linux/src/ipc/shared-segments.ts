@@ -1,0 +1,170 @@
+import { type Disposable, Errno, fail, PAGE_SIZE } from '@emu390/core';
+import { field, struct } from '../abi/struct.js';
+import { type BackingUser, Protection } from '../memory/mapping.js';
+import { isPageAligned, pageDown, pageUp } from '../memory/pages.js';
+import { SharedMemory } from '../memory/shared-memory.js';
+import type { Task } from '../process/task.js';
+import { Layout } from '../s390x/address-layout.js';
+import { arg, defineSyscall, result } from '../syscalls/framework/index.js';
+import { May } from '../vfs/mode.js';
+import {
+  IPC_64,
+  IPC_PRIVATE,
+  IpcCommand,
+  IpcFlag,
+  IpcObject,
+  NO_LISTING,
+  Permissions,
+  secondsNow,
+} from './ipc-table.js';
+
+/** `struct shmid64_ds` */
+const Status = struct({
+  permissions: Permissions,
+  size: field.u64,
+  attachTime: field.i64,
+  detachTime: field.i64,
+  changeTime: field.i64,
+  creatorPid: field.i32,
+  lastPid: field.i32,
+  attachments: field.u64,
+  unused: field.bytes(16),
+});
+const SHM_DEST = 0o1000;
+
+class SegmentPages extends SharedMemory {
+  segment: SharedSegment | undefined;
+
+  override attach(user: BackingUser): Disposable {
+    const { segment } = this;
+    const attachment = super.attach(user);
+    segment?.countAttachment(1);
+    return {
+      dispose: (): void => {
+        attachment.dispose();
+        segment?.countAttachment(-1);
+      },
+    };
+  }
+}
+
+export class SharedSegment extends IpcObject {
+  readonly pages: SegmentPages;
+  readonly creatorPid: number;
+  lastPid = 0;
+  attachTime = 0;
+  detachTime = 0;
+  attachments = 0;
+  private readonly pin: Disposable;
+  private destroy: (() => void) | undefined;
+
+  constructor(
+    task: Task,
+    id: number,
+    key: number,
+    flags: number,
+    readonly size: number,
+  ) {
+    super(task, key, flags);
+    const name = `/SYSV${(key >>> 0).toString(16).padStart(8, '0')} (deleted)`;
+    this.creatorPid = task.process.pid;
+    this.pages = new SegmentPages(task.kernel.physical, pageUp(size) / PAGE_SIZE, { name, device: 1, inode: id });
+    this.pin = this.pages.pin();
+    this.pages.segment = this;
+  }
+
+  /** It loses its key at once, but lasts until nothing has it attached. */
+  override remove(forget: () => void): void {
+    this.permissions.key = IPC_PRIVATE;
+    this.permissions.mode |= SHM_DEST;
+    this.destroy = (): void => {
+      this.pin.dispose();
+      super.remove(forget);
+    };
+    this.countAttachment(0);
+  }
+
+  countAttachment(change: number): void {
+    this.attachments += change;
+    if (this.attachments === 0) this.destroy?.();
+  }
+}
+
+const shmget = defineSyscall({
+  name: 'shmget',
+  args: { key: arg.int, size: arg.size, flags: arg.flags(IpcFlag) },
+  run({ key, size, flags }, task) {
+    const create = (id: number): SharedSegment => {
+      if (size === 0 || size > Layout.end) fail(Errno.EINVAL);
+      return size <= task.kernel.totalMemory ? new SharedSegment(task, id, key, flags, size) : fail(Errno.ENOMEM);
+    };
+    return task.kernel.ipc.segments.open(task, key, flags, create, (segment) => size <= segment.size);
+  },
+});
+
+const AttachFlag = { SHM_RDONLY: 0o10000, SHM_RND: 0o20000, SHM_REMAP: 0o40000, SHM_EXEC: 0o100000 } as const;
+
+const shmat = defineSyscall({
+  name: 'shmat',
+  args: { id: arg.int, address: arg.pointer, flags: arg.flags(AttachFlag) },
+  returns: result.address,
+  run({ id, address, flags }, task) {
+    const { memory } = task;
+    if (!isPageAligned(address) && !(flags & AttachFlag.SHM_RND)) fail(Errno.EINVAL);
+    const segment = task.kernel.ipc.segments.get(id);
+    const [writes, executes] = [!(flags & AttachFlag.SHM_RDONLY), (flags & AttachFlag.SHM_EXEC) !== 0];
+    segment.checkAccess(task, May.read | (writes ? May.write : 0) | (executes ? May.execute : 0));
+    const length = pageUp(segment.size);
+    const start = address ? pageDown(address) : memory.findRoom(length);
+    const end = start + length;
+    const isAllowed = flags & AttachFlag.SHM_REMAP ? address !== 0 : memory.mappings.isVacant(start, end);
+    if (!isAllowed || start < Layout.lowest || end > Layout.end) fail(Errno.EINVAL);
+    const protection =
+      Protection.PROT_READ | (writes ? Protection.PROT_WRITE : 0) | (executes ? Protection.PROT_EXEC : 0);
+    memory.map({ start, end, protection, shared: true, backing: segment.pages });
+    Object.assign(segment, { attachTime: secondsNow(task), lastPid: task.process.pid });
+    return start;
+  },
+});
+
+const shmdt = defineSyscall({
+  name: 'shmdt',
+  args: { address: arg.pointer },
+  run({ address }, task) {
+    const { memory } = task;
+    const parts = memory.mappings.all.filter(
+      ({ backing, start, offset }) => backing instanceof SegmentPages && start - offset === address,
+    );
+    const segment = (parts[0]?.backing as SegmentPages | undefined)?.segment ?? fail(Errno.EINVAL);
+    Object.assign(segment, { detachTime: secondsNow(task), lastPid: task.process.pid });
+    for (const { start, end } of parts) memory.unmap(start, end);
+  },
+});
+
+const Command = { ...IpcCommand, SHM_LOCK: 11, SHM_UNLOCK: 12 } as const;
+
+const shmctl = defineSyscall({
+  name: 'shmctl',
+  args: { id: arg.int, command: arg.choice(Command), buffer: arg.pointer },
+  partial: NO_LISTING,
+  run({ id, command, buffer }, task) {
+    const { segments } = task.kernel.ipc;
+    const segment = segments.get(id);
+    switch (command & ~IPC_64) {
+      case Command.IPC_RMID:
+        return segments.remove(task, id);
+      case Command.IPC_SET:
+        return segment.setPermissions(task, Status.read(task.memory, buffer).permissions);
+      case Command.IPC_STAT:
+        segment.checkAccess(task, May.read);
+        return Status.write(task.memory, buffer, segment);
+      case Command.SHM_LOCK:
+      case Command.SHM_UNLOCK:
+        return segment.checkOwner(task);
+      default:
+        return fail(Errno.EINVAL);
+    }
+  },
+});
+
+export const segmentCalls = [shmget, shmat, shmdt, shmctl];

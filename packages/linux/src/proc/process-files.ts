@@ -1,0 +1,103 @@
+import { Errno, fail } from '@emu390/core';
+import { type ByteString, fromByteString, toByteString } from '../abi/byte-string.js';
+import { orElse } from '../failures.js';
+import { fileEntriesOf, linkTo } from '../fs/proc-files.js';
+import {
+  type SyntheticDirectory,
+  type SyntheticNode,
+  syntheticDirectory,
+  syntheticFile,
+  syntheticLink,
+} from '../fs/synthetic/nodes.js';
+import type { Kernel } from '../kernel.js';
+import type { AddressRange } from '../memory/program-image.js';
+import { MAX_NAME_LENGTH, type Task } from '../process/task.js';
+import { describeMaps, describeSmaps, describeStatm } from './memory-maps.js';
+import { describeLimits, describeStat, describeStatus, type Scope } from './process-status.js';
+
+/** Adds /proc/PID, /proc/self and /proc/thread-self. */
+export function addProcessFiles({ vfs, tasks }: Kernel): void {
+  vfs.proc.add(
+    '',
+    taskList(
+      () => tasks.allProcesses().map(({ leader }) => leader),
+      (id) => tasks.task(id),
+      'process',
+    ),
+  );
+  vfs.proc.add(
+    'self',
+    syntheticLink(({ process }) => String(process.pid)),
+  );
+  vfs.proc.add(
+    'thread-self',
+    syntheticLink(({ process, tid }) => `${process.pid}/task/${tid}`),
+  );
+}
+
+function taskList(
+  list: () => readonly Task[],
+  find: (id: number) => Task | undefined,
+  scope: Scope,
+): SyntheticDirectory {
+  return {
+    type: 'directory',
+    list: (): string[] => list().map(({ tid }) => String(tid)),
+    lookup(name: string): SyntheticNode | undefined {
+      const task = String(Number(name)) === name ? find(Number(name)) : undefined;
+      return task && taskDirectory(task, scope);
+    },
+  };
+}
+
+function taskDirectory(task: Task, scope: Scope): SyntheticNode {
+  const owner = { uid: task.credentials.euid, gid: task.credentials.egid };
+  const directory = syntheticDirectory(() => entriesOf(task, scope));
+  return {
+    ...directory,
+    owner,
+    lookup(name: string, reader: Task): SyntheticNode | undefined {
+      const node = directory.lookup(name, reader);
+      return node && { owner, ...node };
+    },
+  };
+}
+
+function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
+  const { process, kernel } = task;
+  const text = (describe: (task: Task, scope: Scope) => ByteString): SyntheticNode =>
+    syntheticFile(() => fromByteString(describe(task, scope)));
+  const secret = (read: () => Uint8Array): SyntheticNode => ({ ...syntheticFile(read), mode: 0o400 });
+  const entries: Record<string, SyntheticNode> = {
+    ...fileEntriesOf(task),
+    auxv: secret(() => task.memory.image.auxiliaryVector),
+    cgroup: syntheticFile(() => '0::/\n'),
+    cmdline: syntheticFile(() => readRange(task, task.memory.image.arguments)),
+    comm: {
+      ...syntheticFile(() => fromByteString(`${task.name}\n`)),
+      write: (bytes, writer) => rename(task, bytes, writer),
+    },
+    environ: secret(() => readRange(task, task.memory.image.environment)),
+    exe: linkTo(() => task.memory.image.dentry ?? fail(Errno.ENOENT)),
+    limits: text(describeLimits),
+    maps: text(describeMaps),
+    smaps: text(describeSmaps),
+    stat: text(describeStat),
+    statm: text(describeStatm),
+    status: text(describeStatus),
+  };
+  if (scope === 'thread')
+    return { ...entries, children: text(() => [...process.children].map(({ pid }) => `${pid} `).join('')) };
+  const findThread = (tid: number): Task | undefined =>
+    kernel.tasks.task(tid)?.process === process ? kernel.tasks.task(tid) : undefined;
+  return { ...entries, task: taskList(() => [...new Set([process.leader, ...process.tasks])], findThread, 'thread') };
+}
+
+function readRange({ memory }: Task, { start, end }: AddressRange): Uint8Array {
+  return orElse(new Uint8Array(0), () => memory.read(start, end - start));
+}
+
+function rename(task: Task, bytes: Uint8Array, writer: Task): void {
+  if (writer.process !== task.process) fail(Errno.EINVAL);
+  [task.name] = toByteString(bytes.subarray(0, MAX_NAME_LENGTH)).split('\0', 1);
+}

@@ -1,0 +1,131 @@
+import { PAGE_SIZE } from '@emu390/core';
+import { fromByteString } from '../abi/byte-string.js';
+import { type SyntheticNode, syntheticFile } from '../fs/synthetic/nodes.js';
+import type { Kernel } from '../kernel.js';
+import { MAX_MAPPINGS } from '../memory/mapping-list.js';
+import { CAPABILITIES } from '../process/capabilities.js';
+import { MAX_GROUPS } from '../process/credentials.js';
+import { MAX_DESCRIPTORS } from '../process/limits.js';
+import { PID_LIMIT } from '../process/task-table.js';
+import { toTicks } from '../process/usage.js';
+import { Layout } from '../s390x/address-layout.js';
+import { hexDigits, joinLines, sizeLine } from './memory-maps.js';
+
+type Describe = (kernel: Kernel) => string | number | readonly string[];
+
+const idleTime = ({ uptime, scheduler }: Kernel): number => Math.max(uptime - scheduler.busyTime, 0);
+
+const PROC_FILES: Readonly<Record<string, Describe>> = {
+  cpuinfo: describeCpu,
+  loadavg: ({ scheduler, tasks }) =>
+    `${scheduler
+      .loadAverages()
+      .map((load) => load.toFixed(2))
+      .join(' ')} ${scheduler.runnableCount}/${tasks.count} ${tasks.lastId}`,
+  meminfo: describeMemory,
+  stat: describeActivity,
+  uptime: (kernel) => [kernel.uptime, idleTime(kernel)].map((time) => (time / 1000).toFixed(2)).join(' '),
+  version: ({ names }) => `${names.system} version ${names.release} ${names.version}`,
+  'sys/fs/nr_open': () => MAX_DESCRIPTORS,
+  'sys/kernel/cap_last_cap': () => CAPABILITIES.length - 1,
+  'sys/kernel/domainname': ({ names }) => names.domainName,
+  'sys/kernel/hostname': ({ names }) => names.hostname,
+  'sys/kernel/ngroups_max': () => MAX_GROUPS,
+  'sys/kernel/osrelease': ({ names }) => names.release,
+  'sys/kernel/ostype': ({ names }) => names.system,
+  'sys/kernel/pid_max': () => PID_LIMIT,
+  'sys/kernel/random/uuid': randomUuid,
+  'sys/kernel/randomize_va_space': () => 0,
+  'sys/kernel/threads-max': ({ tasks }) => tasks.maxTasks,
+  'sys/kernel/version': ({ names }) => names.version,
+  'sys/vm/max_map_count': () => MAX_MAPPINGS,
+  'sys/vm/mmap_min_addr': () => Layout.lowest,
+  'sys/vm/overcommit_memory': () => 0,
+};
+
+/** Below /sys/devices/system/cpu, for a machine with one CPU. */
+const CPU_FILES = {
+  possible: 0,
+  present: 0,
+  online: 0,
+  kernel_max: 0,
+  'cpu0/topology/thread_siblings': 1,
+  'cpu0/topology/core_siblings': 1,
+};
+
+/** Adds the files of /proc and /sys that tell about the machine. A plugin's file of the same name hides one. */
+export function addSystemFiles(kernel: Kernel): void {
+  const { proc, sys } = kernel.vfs;
+  const file = (describe: Describe): SyntheticNode =>
+    syntheticFile(() => fromByteString(joinLines([describe(kernel)].flat().map(String))));
+  let bootId: string | undefined;
+  const describeBoot = (): string => {
+    bootId ??= randomUuid(kernel);
+    return bootId;
+  };
+  for (const [path, describe] of Object.entries(PROC_FILES)) proc.add(path, file(describe));
+  proc.add('sys/kernel/random/boot_id', file(describeBoot));
+  for (const [path, value] of Object.entries(CPU_FILES))
+    sys.add(
+      `devices/system/cpu/${path}`,
+      file(() => value),
+    );
+}
+
+function describeCpu({ cpu, features }: Kernel): string[] {
+  return [
+    'vendor_id       : IBM/S390',
+    '# processors    : 1',
+    'max thread id   : 0',
+    `features\t: ${features
+      .list()
+      .map(({ name }) => `${name} `)
+      .join('')}`,
+    `facilities      : ${cpu.facilityBits().join(' ')}`,
+    `processor 0: version = FF,  identification = 000000,  machine = ${hexDigits(cpu.model.machineType, 4).toUpperCase()}`,
+  ];
+}
+
+function describeMemory({ totalMemory, physical, memory }: Kernel): string[] {
+  const free = physical.freeFrames * PAGE_SIZE;
+  const sizes = {
+    MemTotal: totalMemory,
+    MemFree: free,
+    MemAvailable: free,
+    Buffers: 0,
+    Cached: 0,
+    SwapCached: 0,
+    Active: totalMemory - free,
+    Inactive: 0,
+    SwapTotal: 0,
+    SwapFree: 0,
+    Shmem: 0,
+    Slab: memory.bytes,
+  };
+  return Object.entries(sizes).map(([name, bytes]) => sizeLine(name, bytes));
+}
+
+function describeActivity(kernel: Kernel): string[] {
+  const { scheduler, tasks, clock, uptime } = kernel;
+  const times = `${toTicks(scheduler.busyTime)} 0 0 ${toTicks(idleTime(kernel))} 0 0 0 0 0 0`;
+  return [
+    `cpu  ${times}`,
+    `cpu0 ${times}`,
+    'intr 0',
+    `ctxt ${scheduler.contextSwitches}`,
+    `btime ${Math.floor((clock.realtime() - uptime) / 1000)}`,
+    `processes ${tasks.created}`,
+    `procs_running ${scheduler.runnableCount}`,
+    'procs_blocked 0',
+  ];
+}
+
+/** Version 4, in the variant of RFC 4122. */
+function randomUuid({ random }: Kernel): string {
+  const bytes = new Uint8Array(16);
+  random.fill(bytes);
+  bytes[6] = 0x40 | (bytes[6] & 0x0f);
+  bytes[8] = 0x80 | (bytes[8] & 0x3f);
+  const digits = Array.from(bytes, (byte) => hexDigits(byte, 2)).join('');
+  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
