@@ -1,21 +1,22 @@
 // Installs the workspace and builds it, on a machine that has only Node and npm. A step that is up to date is skipped.
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { REPOSITORY, runOrExit } from './lib/project.js';
+import { workspacePackages } from './lib/packages.js';
+import { pnpm } from './lib/pnpm.js';
+import { COMMAND_BUNDLE, REPOSITORY, runOrExit } from './lib/project.js';
 
 const LOCKFILE = join(REPOSITORY, 'pnpm-lock.yaml');
 const INSTALLED_LOCKFILE = join(REPOSITORY, 'node_modules/.installed-lock.yaml');
-const BUILD_SETTINGS = ['scripts/build.js', 'tsconfig.json'].map((file) => join(REPOSITORY, file));
+const BUILD_SETTINGS = ['scripts/build.js', 'scripts/lib/bundle-command.js', 'tsconfig.json'].map((file) =>
+  join(REPOSITORY, file),
+);
 
 /** @returns {void} */
 function install() {
   const lockfile = readFileSync(LOCKFILE);
   if (existsSync(INSTALLED_LOCKFILE) && readFileSync(INSTALLED_LOCKFILE).equals(lockfile)) return;
   console.error('Installing dependencies');
-  const { packageManager } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'));
-  const options = ['--frozen-lockfile', '--prod=false', '--loglevel=error', '--config.confirmModulesPurge=false'];
-  // On Windows npx is a batch file, which only a shell can start.
-  runOrExit('npx', ['--yes', packageManager, 'install', ...options], { shell: process.platform === 'win32' });
+  pnpm(['install', '--frozen-lockfile', '--prod=false', '--loglevel=error', '--config.confirmModulesPurge=false']);
   writeFileSync(INSTALLED_LOCKFILE, lockfile);
 }
 
@@ -31,15 +32,16 @@ function lastChange(path) {
 
 /** @returns {boolean} */
 function isBuilt() {
-  const packages = readdirSync(join(REPOSITORY, 'packages'))
-    .map((name) => join(REPOSITORY, 'packages', name))
-    .filter((folder) => existsSync(join(folder, 'package.json')));
+  const packages = workspacePackages().map(({ directory }) => directory);
   const sources = packages.flatMap((folder) => [join(folder, 'src'), join(folder, 'package.json')]);
   const changed = Math.max(...[INSTALLED_LOCKFILE, ...BUILD_SETTINGS, ...sources].map(lastChange));
-  const outputs = packages.map((folder) => join(folder, 'dist/index.js'));
+  const outputs = [...packages.map((folder) => join(folder, 'dist/index.js')), COMMAND_BUNDLE];
   return outputs.every((output) => existsSync(output) && lastChange(output) > changed);
 }
 
+// npm prepares a package that it installs from git, and so does the pnpm that install() starts.
+if (process.env.npm_lifecycle_event === 'prepare' && process.env.npm_config_user_agent?.startsWith('pnpm'))
+  process.exit();
 install();
 if (!isBuilt()) {
   console.error('Building');

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
 export const CACHE = join(REPOSITORY, '.cache');
 export const EMU390 = join(REPOSITORY, 'bin/emu390.js');
+export const COMMAND_BUNDLE = join(REPOSITORY, 'packages/cli/dist/command.cjs');
 export const DEBIAN_ROOT = join(CACHE, 'roots/debian');
 
 /**

@@ -1,4 +1,5 @@
 export { compileNatively, crossCompile, type Source } from './compile.js';
+export { type CodeBlock, codeBlocksOf } from './markdown.js';
 export { CROSS_GCC, CROSS_GXX, describeWith, QEMU } from './needs.js';
 export { ENGINES, type Engine, expectSameAsNative, expectSameAsQemu, itInBothEngines } from './oracles.js';
 export { CACHE, CROSS_ROOT, DEBIAN_ROOT, EMU390, inRoot, REPOSITORY } from './paths.js';

@@ -1,1 +1,1 @@
-export {};
+export { type StandardMachineOptions, standardMachine } from './standard-machine.js';

@@ -1,0 +1,2 @@
+#!/usr/bin/env node
+require('../packages/cli/bin/emu390.cjs');

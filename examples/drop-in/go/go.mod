@@ -1,0 +1,3 @@
+module example/byteorder
+
+go 1.19

@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+// Starts the command from one bundled file, and keeps V8's bytecode for it, as parsing would double the start-up time.
+// This is CommonJS because Node takes longer to start an ES module.
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { Script } = require('node:vm');
+
+const bundle = join(__dirname, '../dist/command.cjs');
+const built = fs.statSync(bundle, { throwIfNoEntry: false });
+if (!built) {
+  console.error('emu390: this checkout is not built; run npm run setup in it');
+  process.exit(125);
+}
+
+// V8 checks a cache against its own version and flags, but of the source only against the length.
+const cacheFile = `${bundle}.${process.version}-${process.arch}-${Math.round(built.mtimeMs)}.cache`;
+const cachedData = fs.existsSync(cacheFile) ? fs.readFileSync(cacheFile) : undefined;
+const script = new Script(fs.readFileSync(bundle, 'utf8'), { filename: bundle, cachedData });
+
+/** Called once a guest has run, when the functions that every run needs are compiled. */
+function keepBytecode() {
+  if (cachedData) return;
+  const partialFile = `${cacheFile}.${process.pid}`;
+  try {
+    fs.accessSync(join(bundle, '..'), fs.constants.W_OK);
+    fs.writeFileSync(partialFile, script.createCachedData());
+    fs.renameSync(partialFile, cacheFile);
+  } catch {
+    // A read-only installation starts more slowly, and that is all.
+  }
+}
+
+const command = { exports: {} };
+script.runInThisContext()(command, require, bundle);
+command.exports.main(process.argv.slice(2), { importModule: (url) => import(url), afterGuest: keepBytecode });

@@ -1,0 +1,41 @@
+import { writeSync } from 'node:fs';
+
+/** The exit statuses of the emulator's own failures. They are those of env(1) and of shells. */
+export const Failure = { badOptions: 125, cannotRun: 126, notFound: 127 } as const;
+
+/** A failure whose message gives the cause and the cure. The command prints it as one line. */
+export class CommandError extends Error {
+  override readonly name: string = 'CommandError';
+
+  constructor(
+    message: string,
+    readonly status: number = Failure.badOptions,
+  ) {
+    super(message);
+  }
+}
+
+/** An error's message, without the code and the call that Node puts around a system error's. */
+export function reasonOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z]+: ([^,]+), \w+/.exec(message)?.[1] ?? message;
+}
+
+/** Prints one line on standard error. Control characters are escaped, as names from files and guests end up here. */
+export function report(message: string): void {
+  const escaped = message.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  printError(`emu390: ${escaped}\n`);
+}
+
+/** Writes at once, to keep its place among the guest's output. `process.stderr` would make a shared pipe non-blocking. */
+export function printError(text: string): void {
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(2, bytes, written);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}

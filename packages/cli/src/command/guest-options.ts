@@ -1,0 +1,86 @@
+import { fstatSync } from 'node:fs';
+import { posix } from 'node:path';
+import type { RunOptions } from '@emu390/linux';
+import { InvalidArgumentError, Option } from 'commander';
+import { CommandError } from './command-error.js';
+import { sizeArgument } from './option-values.js';
+
+/** Variables to set, and with an undefined value, to remove. */
+type EnvironmentChanges = Record<string, string | undefined>;
+
+/** The values of {@link guestOptions}. */
+export interface GuestFlags {
+  readonly environment?: EnvironmentChanges;
+  readonly argv0?: string;
+  readonly stackSize?: number;
+  readonly cwd?: string;
+  readonly strace?: boolean;
+  readonly stats?: boolean;
+}
+
+const CLEAN_ENVIRONMENT = { PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin', HOME: '/root' };
+
+/** -E and -U fill one value, so that the last word on a variable counts. */
+class EnvironmentOption extends Option {
+  constructor(flags: string, description: string, parse: (text: string) => EnvironmentChanges) {
+    super(flags, description);
+    this.argParser((text: string, earlier?: EnvironmentChanges) => ({ ...earlier, ...parse(text) }));
+  }
+
+  override attributeName(): string {
+    return 'environment';
+  }
+}
+
+/** The options that say how to start the program, and what to report of it. */
+export function guestOptions(): Option[] {
+  return [
+    new EnvironmentOption('-E, --env <NAME=VALUE>', 'set a variable for the guest; repeatable', parseSettings),
+    new EnvironmentOption('-U, --unset <NAME>', 'remove a variable; repeatable', parseRemovals),
+    new Option('-0, --argv0 <NAME>', 'the name that the program is told it has').env('QEMU_ARGV0'),
+    new Option('-s, --stack-size <SIZE>', 'the stack limit; 8M by default')
+      .argParser(sizeArgument)
+      .env('QEMU_STACK_SIZE'),
+    new Option('--cwd <DIR>', 'the guest directory to start in'),
+    new Option('--strace', 'print each system call on standard error').env('QEMU_STRACE'),
+    new Option('--stats', 'print counts and times on standard error at the end'),
+  ];
+}
+
+/** Under a root the guest gets a clean start. Otherwise it takes after this process. */
+export function describeGuest([program, ...args]: readonly string[], flags: GuestFlags, hasRoot: boolean): RunOptions {
+  const { argv0, stackSize, cwd = '.' } = flags;
+  const inherited = hasRoot ? { ...CLEAN_ENVIRONMENT, TERM: isTerminal() ? process.env.TERM : undefined } : process.env;
+  const env = { ...inherited, ...changesFromQemuVariables(), ...flags.environment };
+  if (hasRoot) return { program, args, argv0, stackSize, env, cwd: posix.resolve('/', cwd) };
+
+  const user = process.getuid && { uid: process.getuid(), gid: process.getgid?.() ?? 0, groups: process.getgroups?.() };
+  const umask = process.umask(0);
+  process.umask(umask);
+  return { program, args, argv0, stackSize, env, cwd: posix.resolve(cwd), user, umask, pid: process.pid };
+}
+
+function isTerminal(): boolean {
+  return fstatSync(1).isCharacterDevice();
+}
+
+function changesFromQemuVariables(): EnvironmentChanges {
+  const { QEMU_SET_ENV: settings, QEMU_UNSET_ENV: removals } = process.env;
+  if (settings && !/^[^=]+=/.test(settings)) throw new CommandError('QEMU_SET_ENV must be NAME=VALUE[,NAME=VALUE...]');
+  return { ...(settings ? parseSettings(settings) : {}), ...(removals ? parseRemovals(removals) : {}) };
+}
+
+/** qemu splits at every comma. Here a comma that no `NAME=` follows belongs to the value. */
+function parseSettings(text: string): EnvironmentChanges {
+  const settings = text.split(/,(?=[A-Za-z_]\w*=)/).map((setting) => {
+    const equals = setting.indexOf('=');
+    if (equals < 1) throw new InvalidArgumentError('It must be NAME=VALUE');
+    return [setting.slice(0, equals), setting.slice(equals + 1)];
+  });
+  return Object.fromEntries(settings);
+}
+
+function parseRemovals(text: string): EnvironmentChanges {
+  if (text.includes('=')) throw new InvalidArgumentError('It must be a name, with no value');
+  return Object.fromEntries(text.split(',').map((name) => [name, undefined]));
+}

@@ -1,0 +1,27 @@
+import { CommanderError } from 'commander';
+import { CommandError, Failure, reasonOf, report } from './command-error.js';
+import { runCommandLine } from './command-line.js';
+import type { Launcher } from './launcher.js';
+
+export type { Launcher } from './launcher.js';
+
+/** Runs the `emu390` command, and sets the exit status of this process. */
+export async function main(args: readonly string[], launcher: Launcher): Promise<void> {
+  try {
+    process.exitCode = await runCommandLine(args, launcher);
+  } catch (error) {
+    process.exitCode = explain(error);
+  }
+}
+
+function explain(error: unknown): number {
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0) return 0;
+    const problem = error.message.replace(/^error: /, '').replace('\n', ' ');
+    if (error.code !== 'commander.help') report(`${problem.replace(/\.$/, '')}; see emu390 --help`);
+    return Failure.badOptions;
+  }
+  report(reasonOf(error));
+  if (process.env.EMU390_DEBUG) console.error(error);
+  return error instanceof CommandError ? error.status : Failure.badOptions;
+}

@@ -1,0 +1,13 @@
+import { InvalidArgumentError } from 'commander';
+import { parseSize, SIZE_FORMAT } from './config/sizes.js';
+
+/** Makes an option collect a list of values. */
+export function repeatable<Value>(parse: (text: string) => Value): (text: string, earlier?: Value[]) => Value[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+export function sizeArgument(text: string): number {
+  const bytes = parseSize(text);
+  if (bytes === undefined) throw new InvalidArgumentError(`It must be ${SIZE_FORMAT}`);
+  return bytes;
+}

@@ -1,0 +1,46 @@
+import * as fs from 'node:fs';
+import { posix, relative } from 'node:path';
+import type { ConfinedTree } from './confined-tree.js';
+import type { Alternative } from './debian-package.js';
+
+const FOLDERS = { dev: 0o755, etc: 0o755, proc: 0o755, root: 0o700, sys: 0o755, tmp: 0o1777 };
+const SHELLS = ['/bin/dash', '/bin/bash', '/bin/busybox'];
+
+const DEFAULT_FILES = [
+  {
+    path: 'etc/passwd',
+    template: 'usr/share/base-passwd/passwd.master',
+    text: 'root:*:0:0:root:/root:/bin/sh\nnobody:*:65534:65534:nobody:/nonexistent:/usr/sbin/nologin\n',
+  },
+  { path: 'etc/group', template: 'usr/share/base-passwd/group.master', text: 'root:*:0:\nnogroup:*:65534:\n' },
+  { path: 'etc/hosts', text: '127.0.0.1\tlocalhost\n::1\tlocalhost\n' },
+];
+
+/** Debian's packages expect /bin, /sbin and /lib to lead into /usr before the first of them is unpacked. */
+export function mergeUsr(tree: ConfinedTree): void {
+  for (const name of ['bin', 'sbin', 'lib'].filter((name) => !tree.has(name))) {
+    fs.mkdirSync(tree.resolve(`usr/${name}`), { recursive: true });
+    fs.symlinkSync(`usr/${name}`, tree.vacate(name));
+  }
+}
+
+/** Adds what maintainer scripts or a container runtime would have. Nothing that is there is replaced. */
+export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Alternative[]): void {
+  const isThere = (path: string): boolean => fs.existsSync(tree.resolve(path));
+  for (const [path, mode] of Object.entries(FOLDERS).filter(([path]) => !tree.has(path))) {
+    fs.mkdirSync(tree.vacate(path));
+    fs.chmodSync(tree.locate(path), mode);
+  }
+  for (const { path, template, text } of DEFAULT_FILES.filter(({ path }) => !tree.has(path))) {
+    fs.writeFileSync(tree.vacate(path), template && isThere(template) ? fs.readFileSync(tree.resolve(template)) : text);
+  }
+  if (!tree.has('etc/mtab')) fs.symlinkSync('../proc/self/mounts', tree.vacate('etc/mtab'));
+
+  const shells = SHELLS.map((target) => ({ link: '/bin/sh', target }));
+  for (const { link, target } of [...alternatives.toSorted((a, b) => b.priority - a.priority), ...shells]) {
+    if (tree.has(link) || !isThere(target)) continue;
+    // A relative link leads to the same file when the host follows it.
+    const [from, to] = [tree.resolve(posix.dirname(link)), tree.locate(target)];
+    fs.symlinkSync(relative(from, to), tree.vacate(link));
+  }
+}

@@ -1,0 +1,78 @@
+import type { Disposable } from '@emu390/core';
+import { hostStreams } from '@emu390/host-node';
+import {
+  isLaunchError,
+  KERNEL,
+  type Kernel,
+  kernelSignal,
+  type Process,
+  type RunOptions,
+  Signal,
+  traceSyscalls,
+} from '@emu390/linux';
+import { standardMachine } from '../standard-machine.js';
+import { CommandError, Failure, printError, report } from './command-error.js';
+import { describeGuest, type GuestFlags } from './guest-options.js';
+import type { Launcher } from './launcher.js';
+import { describeMachine, type MachineFlags } from './machine-options.js';
+import { formatStatistics } from './statistics-report.js';
+
+const FORWARDED_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
+/** These come from the terminal, which means them for the whole job. */
+const JOB_SIGNALS: readonly string[] = ['SIGHUP', 'SIGINT', 'SIGQUIT'];
+/** Dying of these is the usual end of a pipeline or an interrupt, on which shells are silent too. */
+const UNREMARKABLE_SIGNALS: readonly number[] = [Signal.SIGPIPE, Signal.SIGINT];
+
+/** Runs a program on the standard machine. @returns The exit status. */
+export async function runGuest(
+  command: readonly string[],
+  flags: MachineFlags & GuestFlags,
+  launcher: Launcher,
+): Promise<number> {
+  const options = await describeMachine(flags, launcher.importModule);
+  const guest = describeGuest(command, flags, options.root !== undefined);
+  const machine = standardMachine({ ...options, statistics: flags.stats });
+  try {
+    const kernel = machine.resolve(KERNEL);
+    kernel.events.notice.subscribe(report);
+    if (flags.strace) traceSyscalls(kernel, (line) => printError(`${line}\n`));
+    const start = kernel.clock.monotonic();
+    const status = await runToEnd(kernel, { ...guest, ...hostStreams() });
+    if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
+    launcher.afterGuest?.();
+    return status;
+  } catch (error) {
+    if (!isLaunchError(error)) throw error;
+    const cure =
+      error.reason === 'missing-loader'
+        ? '; give a root that has it with -L DIR or --root DIR (see emu390 rootfs create)'
+        : '';
+    throw new CommandError(error.message + cure, error.reason === 'not-found' ? Failure.notFound : Failure.cannotRun);
+  } finally {
+    machine.dispose();
+  }
+}
+
+async function runToEnd(kernel: Kernel, options: RunOptions): Promise<number> {
+  const { process: guest, finished } = kernel.spawn(options);
+  const forwarding = forwardSignals(guest);
+  try {
+    const { status, signal = 0, crash } = await finished;
+    if (crash && !UNREMARKABLE_SIGNALS.includes(signal)) report(crash);
+    return status;
+  } finally {
+    forwarding.dispose();
+  }
+}
+
+function forwardSignals(guest: Process): Disposable {
+  const { group: job } = guest;
+  const forward = (name: (typeof FORWARDED_SIGNALS)[number]): void =>
+    (JOB_SIGNALS.includes(name) && guest.group === job ? job : guest).sendSignal(kernelSignal(Signal[name]));
+  for (const name of FORWARDED_SIGNALS) process.on(name, forward);
+  return {
+    dispose(): void {
+      for (const name of FORWARDED_SIGNALS) process.off(name, forward);
+    },
+  };
+}

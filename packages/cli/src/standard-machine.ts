@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
+import { cpuS390x, type Engine } from '@emu390/cpu-s390x';
+import { type HostMount, hostNode } from '@emu390/host-node';
+import { linux } from '@emu390/linux';
+
+export interface StandardMachineOptions {
+  /** A model and facilities to drop, as in `z14,vx=off`. */
+  readonly cpu?: string;
+  readonly engine?: Engine;
+  /** Counts the instructions that run in compiled code, which slows that code a little. */
+  readonly statistics?: boolean;
+  /** Bytes of memory for all guest processes together. */
+  readonly memory?: number;
+  readonly kernelRelease?: string;
+  /** A host folder that becomes `/`. Without it the guest sees the host's files. */
+  readonly root?: string;
+  /** A host folder in which absolute paths are looked up first. By default, Debian's cross libc if it is installed. */
+  readonly libraryPrefix?: string;
+  readonly mounts?: readonly HostMount[];
+  /** Plugins to add. One with the name of a standard plugin replaces it. */
+  readonly plugins?: readonly Plugin[];
+  /** The names of plugins to leave out. */
+  readonly without?: readonly string[];
+}
+
+const CROSS_LIBC = '/usr/s390x-linux-gnu';
+
+function standardPlugins(options: StandardMachineOptions): Plugin[] {
+  const { cpu, engine, statistics, kernelRelease, root, mounts } = options;
+  const libraryPrefix =
+    options.libraryPrefix ?? (root === undefined && existsSync(CROSS_LIBC) ? CROSS_LIBC : undefined);
+  return [
+    cpuS390x({ cpu, engine, statistics }),
+    linux({ release: kernelRelease }),
+    hostNode({ root, libraryPrefix, mounts }),
+  ];
+}
+
+/**
+ * The machine that the `emu390` command runs programs on.
+ * @throws CompositionError
+ */
+export function standardMachine(options: StandardMachineOptions = {}): Machine {
+  const { plugins: added = [], without = [], memory } = options;
+  const kept = standardPlugins(options).filter((standard) => !added.some(({ name }) => name === standard.name));
+  const plugins = [...kept, ...added];
+  const names = plugins.map(({ name }) => name);
+  const unknown = without.find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    const message = `there is no plugin "${unknown}" to leave out; the machine has ${names.join(', ')}`;
+    throw new CompositionError('missing-plugin', [unknown], message);
+  }
+  return createMachine({ plugins: plugins.filter(({ name }) => !without.includes(name)), memory });
+}
