@@ -116,6 +116,11 @@ export abstract class Builder {
     this.conditionally(condition, () => this.code.when(condition, then, otherwise));
   }
 
+  /** Like {@link when}, for code that should lie out of the way. */
+  rarely(condition: I32, then: () => void): void {
+    this.conditionally(condition, () => this.code.rarely(condition, then));
+  }
+
   /** Computes only one of the two. */
   choose<Type extends ValueType>(condition: I32, then: () => Value<Type>, otherwise: () => Value<Type>): Value<Type> {
     return this.conditionally(condition, () => this.code.choose(condition, then, otherwise));

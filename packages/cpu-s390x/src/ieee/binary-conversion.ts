@@ -5,9 +5,14 @@ import { fitInteger, type IntegerFormat, saturate } from './integers.js';
 import type { FloatStatus } from './status.js';
 
 /** An infinity or a NaN in another format. A payload keeps its leftmost bits, and a signaling NaN stays one. */
-export function resizeSpecial(from: BinaryFormat, to: BinaryFormat, value: bigint): bigint {
+function resizeSpecial(from: BinaryFormat, to: BinaryFormat, value: bigint): bigint {
   const payload = from.fraction(value) << (to.fractionBits - from.fractionBits);
   return to.signed(from.isNegative(value), to.infinity | payload);
+}
+
+/** The same value in a longer format. A signaling NaN stays one. */
+export function lengthen(from: BinaryFormat, to: BinaryFormat, value: bigint): bigint {
+  return from.isFinite(value) ? packExact(to, from.unpack(value)) : resizeSpecial(from, to, value);
 }
 
 /** LOAD LENGTHENED and LOAD ROUNDED. If `status.isScaled` afterwards, the result is in the format `from`. */
