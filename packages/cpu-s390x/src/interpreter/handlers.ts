@@ -1,5 +1,6 @@
 import type { PhysicalMemory } from '@emu390/core';
-import { OPCODE_EXTENSIONS } from '../definition/encoding.js';
+import { absentInstruction } from '../absent-instructions.js';
+import { OPCODE_EXTENSIONS, opcodeOf } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
 import type { InstructionSet } from '../instruction-set.js';
 import { Interruption, ProgramInterruption } from '../program-interruption.js';
@@ -33,7 +34,7 @@ export class Handlers {
   /** @returns The index of the handler for the instruction `bits`, which is also stored at the address `slot`. */
   build(bits: number, slot: number, env: WebAssembly.ModuleImports): number {
     const row = this.instructions.decode(bits);
-    if (!row) throw new ProgramInterruption(Interruption.operation);
+    if (!row) throw new ProgramInterruption(absentInstruction(opcodeOf(bits))?.interruption ?? Interruption.operation);
     if (this.count === this.table.length) this.table.grow(GROWTH);
     this.table.set(this.count, new WebAssembly.Instance(this.moduleOf(row), { env }).exports[row.mnemonic]);
     this.physical.view.setUint16(slot, this.count, true);
