@@ -36,10 +36,10 @@ function toTimespec(time: bigint): Timespec {
 const FURTHEST_SECONDS = 2 ** 43;
 
 /**
- * Node cuts the time to whole microseconds, so it aims at the middle of one. It is text because Node takes a negative
- * number for the present.
+ * Node cuts the time towards zero to whole microseconds, so it aims half a one further out. It is text because Node
+ * takes a negative number for the present.
  */
 export function toHostTime({ seconds, nanoseconds }: Timespec): string {
-  const fraction = nanoseconds === 0 ? 0 : (Math.floor(nanoseconds / 1000) + 0.5) / 1e6;
+  const fraction = nanoseconds === 0 ? 0 : (Math.floor(nanoseconds / 1000) + (seconds < 0 ? -0.5 : 0.5)) / 1e6;
   return String(Math.min(Math.max(seconds, -FURTHEST_SECONDS), FURTHEST_SECONDS) + fraction);
 }

@@ -1,4 +1,5 @@
-import { Errno, fail, isMemoryFault, isSystemError } from '@emu390/core';
+import { Errno, fail, isSystemError } from '@emu390/core';
+import { isGuestFailure } from '../failures.js';
 import type { Blocking } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
 import type { IoBuffer } from './io-buffer.js';
@@ -47,7 +48,7 @@ export function writeFile(transfer: Transfer, task: Task): number | Blocking<num
 
 /** A call that has moved some bytes reports them, and leaves the error for the next one. */
 export function keepProgress({ done }: { readonly done: number }, error: unknown): void {
-  if (done === 0 || !(isSystemError(error) || isMemoryFault(error))) throw error;
+  if (done === 0 || !isGuestFailure(error)) throw error;
 }
 
 function startOf({ file, offset }: Transfer): number {

@@ -1,4 +1,5 @@
 import { Errno, fail } from '@emu390/core';
+import { succeeds } from '../../failures.js';
 import { CHUNK_SIZE, type IoBuffer } from '../../vfs/io-buffer.js';
 import { PERMISSION_BITS } from '../../vfs/mode.js';
 import type { OpenFile, OpenRequest } from '../../vfs/open-file.js';
@@ -79,6 +80,8 @@ class HostOpenFile extends RegularFile {
   }
 
   protected override close(): void {
+    // An O_PATH descriptor may outlast the last way to ask the host.
+    if (this.writable && this.file.lastPath === '') succeeds(() => this.file.refresh());
     this.file.handles.release(this.handle);
   }
 

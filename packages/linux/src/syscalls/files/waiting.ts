@@ -1,6 +1,7 @@
-import { Errno, fail, isMemoryFault, type Subscribable } from '@emu390/core';
+import { Errno, fail, type GuestMemory, type Subscribable } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
 import { fromTimespec, fromTimeval, Timespec, Timeval, toTimespec, toTimeval } from '../../abi/time.js';
+import { succeeds } from '../../failures.js';
 import { EpollFile, EpollFlag } from '../../fs/epoll.js';
 import { type Blocking, waitUntil } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
@@ -23,7 +24,7 @@ function* waitForAny(
 ): Blocking<number> {
   const ready = countReady();
   if (ready > 0) return ready;
-  if (timeout === 0) return task.signals.next() === 0 ? 0 : yield* interruption();
+  if (timeout === 0) return task.signals.next() === 0 ? 0 : fail(Errno.EINTR);
   const on: Subscribable[] = [...new Set(files.flatMap((file) => file.wakers))];
   const wait = { on, deadline: task.kernel.clock.monotonic() + timeout, interrupted: Errno.EINTR };
   return (
@@ -34,39 +35,45 @@ function* waitForAny(
   );
 }
 
-/** A pending signal ends a call with no time to wait only if it has a handler, which the scheduler finds out. */
-function* interruption(): Blocking<number> {
-  return (yield { deadline: 0 }) === 'signal' ? fail(Errno.EINTR) : 0;
-}
-
 function useMask(task: Task, address: number, size: number): void {
   if (address === 0) return;
   if (size !== SIGNAL_SET_SIZE) fail(Errno.EINVAL);
   task.signals.setTemporaryMask(task.memory.readU64(address));
 }
 
+/** How a call's time limit is stored. */
+interface TimeFormat {
+  read(memory: GuestMemory, address: number): number;
+  write(memory: GuestMemory, address: number, time: number): void;
+}
+
+const IN_NANOSECONDS: TimeFormat = {
+  read: (memory, address): number => fromTimespec(Timespec.read(memory, address)),
+  write: (memory, address, time): void => Timespec.write(memory, address, toTimespec(time)),
+};
+
+const IN_MICROSECONDS: TimeFormat = {
+  read: (memory, address): number => normalised(Timeval.read(memory, address)),
+  write: (memory, address, time): void => Timeval.write(memory, address, toTimeval(time)),
+};
+
 /** Runs a wait whose time limit is at `address`, and leaves there what remains of it. */
 function* withTimeLeft(
   task: Task,
   address: number,
-  unit: 'timespec' | 'timeval',
+  format: TimeFormat,
   wait: (timeout: number) => Blocking<number>,
 ): Blocking<number> {
   const { memory, kernel } = task;
   if (address === 0) return yield* wait(FOREVER);
-  const timeout =
-    unit === 'timespec' ? fromTimespec(Timespec.read(memory, address)) : normalised(Timeval.read(memory, address));
+  const timeout = format.read(memory, address);
   const deadline = kernel.clock.monotonic() + timeout;
   try {
     return yield* wait(timeout);
   } finally {
     const left = Math.max(deadline - kernel.clock.monotonic(), 0);
-    if (timeout > 0 && !task.hasExited)
-      storeIfWritable(
-        task,
-        address,
-        unit === 'timespec' ? Timespec.encode(toTimespec(left)) : Timeval.encode(toTimeval(left)),
-      );
+    // A time limit in read-only memory is no reason to lose the call's result.
+    if (timeout > 0 && !task.hasExited) succeeds(() => format.write(memory, address, left));
   }
 }
 
@@ -75,15 +82,6 @@ const MICROSECONDS_PER_SECOND = 1e6;
 function normalised({ seconds, microseconds }: Timeval): number {
   const carried = Math.trunc(microseconds / MICROSECONDS_PER_SECOND);
   return fromTimeval({ seconds: seconds + carried, microseconds: microseconds % MICROSECONDS_PER_SECOND });
-}
-
-/** A time limit in read-only memory is no reason to lose the call's result. */
-function storeIfWritable({ memory }: Task, address: number, bytes: Uint8Array): void {
-  try {
-    memory.write(address, bytes);
-  } catch (error) {
-    if (!isMemoryFault(error)) throw error;
-  }
 }
 
 /** `struct pollfd` */
@@ -177,7 +175,7 @@ export const waitingCalls = [
     name: 'ppoll',
     args: { records: arg.pointer, count: arg.uint, timeout: arg.inPointer(Timespec), ...maskArguments },
     run: ({ records, count, timeout, mask, maskSize }, task) =>
-      withTimeLeft(task, timeout, 'timespec', (limit) => {
+      withTimeLeft(task, timeout, IN_NANOSECONDS, (limit) => {
         useMask(task, mask, maskSize);
         return poll(task, records, count, limit);
       }),
@@ -186,13 +184,15 @@ export const waitingCalls = [
     name: 'select',
     args: { ...selectArguments, timeout: arg.inPointer(Timeval) },
     run: ({ count, readable, writable, exceptional, timeout }, task) =>
-      withTimeLeft(task, timeout, 'timeval', (limit) => select(task, count, [readable, writable, exceptional], limit)),
+      withTimeLeft(task, timeout, IN_MICROSECONDS, (limit) =>
+        select(task, count, [readable, writable, exceptional], limit),
+      ),
   }),
   defineSyscall({
     name: 'pselect6',
     args: { ...selectArguments, timeout: arg.inPointer(Timespec), mask: arg.optionalStruct(MaskRecord) },
     run: ({ count, readable, writable, exceptional, timeout, mask }, task) =>
-      withTimeLeft(task, timeout, 'timespec', (limit) => {
+      withTimeLeft(task, timeout, IN_NANOSECONDS, (limit) => {
         if (mask) useMask(task, mask.address, mask.size);
         return select(task, count, [readable, writable, exceptional], limit);
       }),
