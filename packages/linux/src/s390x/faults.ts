@@ -38,7 +38,7 @@ const DXC_INVALID = 0x80;
 const DXC_NOT_IEEE = 0x03;
 const VXC_KIND = 0x0f;
 
-const MEMORY_CAUSES = {
+export const MEMORY_CAUSES = {
   unmapped: { signal: Signal.SIGSEGV, code: SignalCode.SEGV_MAPERR },
   protection: { signal: Signal.SIGSEGV, code: SignalCode.SEGV_ACCERR },
   'no-backing': { signal: Signal.SIGBUS, code: SignalCode.BUS_ADRERR },
@@ -76,7 +76,7 @@ function signalMemoryFault(task: Task, instruction: number, { reason, address }:
   });
 }
 
-function causeOfException(interruption: number, fpc: number): Cause {
+export function causeOfException(interruption: number, fpc: number): Cause {
   const code = (fpc >> 8) & 0xff;
   if (interruption === Interruption.vectorProcessing) return arithmetic(IEEE_CODES[(code & VXC_KIND) - 1] ?? 0);
   if (interruption !== Interruption.data) return EXCEPTION_CAUSES[interruption] ?? kernelSignal(Signal.SIGSEGV);

@@ -39,7 +39,8 @@ const searchString: Semantics<typeof RRE> = (build, { r1, r2 }) => {
 const searchStringUnicode: Helper<typeof RRE> = ({ memory, registers, raise }, { r1, r2 }) => {
   const wanted = registers.gprLow(0);
   if (wanted > 0xffff) raise(Interruption.specification);
-  const length = Number(BigInt.asUintN(64, registers.gpr(r1) - registers.gpr(r2)));
+  // An end in the middle of a character takes that character in.
+  const length = Number(BigInt.asUintN(64, registers.gpr(r1) - registers.gpr(r2) + 1n) & ~1n);
   const text = new Cursor(registers, r2, { length, addressOnly: true });
   let found = 0;
   registers.cc = runSteps([text], () => {

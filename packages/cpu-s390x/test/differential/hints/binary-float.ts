@@ -1,0 +1,6 @@
+import type { Family } from './hint.js';
+
+export const binaryFloat: Family = {
+  hints: [],
+  deviations: [],
+};

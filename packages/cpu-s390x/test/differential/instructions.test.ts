@@ -1,0 +1,15 @@
+import { expect, it } from 'vitest';
+import { CROSS_GCC, describeWith, QEMU } from '../../../../test/support/index.js';
+import { FAMILIES } from './hints/index.js';
+import { eagerEngines, instructionTrials } from './single-instructions.js';
+import { runTrials } from './trial.js';
+
+const PLAN = { seed: '1', cases: 100 };
+
+describeWith([QEMU, CROSS_GCC], 'the interpreter, the JIT and qemu', () => {
+  it.each(['control-flow', 'storage'])('agree on random cases of each %s instruction', async (family) => {
+    const tallies = [...(await runTrials(instructionTrials(FAMILIES[family].rows, PLAN), eagerEngines())).values()];
+    expect(tallies.flatMap(({ reports }) => reports).join('\n\n')).toBe('');
+    expect(tallies.filter(({ cases }) => cases >= PLAN.cases).length).toBeGreaterThan(FAMILIES[family].rows.length / 2);
+  });
+});

@@ -1,0 +1,71 @@
+// The long form of the differential tests: `npm run test:cpu -- --help`.
+import { parseArgs } from 'node:util';
+import { ROWS } from './encoding.js';
+import { FAMILIES } from './hints/index.js';
+import { eagerEngines, instructionTrials, type Plan } from './single-instructions.js';
+import { runTrials, type Tally } from './trial.js';
+
+const USAGE = `usage: npm run test:cpu -- [--cases N] [--seed TEXT] [--only N] [SUBJECT...]
+
+Compares the interpreter, the JIT and qemu-s390x on random cases: 1000 for each subject, with seed 1, by default.
+A subject is a mnemonic, a pattern such as 'VF.*', or a family: ${Object.keys(FAMILIES).join(', ')}.
+With no subject, all are run. --only repeats the one trial that a report names.`;
+
+function fail(message: string): never {
+  console.error(`${message}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function wholeNumber(name: string, text: string): number {
+  return /^\d+$/.test(text) ? Number(text) : fail(`--${name} takes a whole number, not "${text}"`);
+}
+
+function mnemonicsOf(subject: string): string[] {
+  if (Object.hasOwn(FAMILIES, subject)) return FAMILIES[subject].rows.map(({ mnemonic }) => mnemonic);
+  const pattern = new RegExp(`^(${subject})$`, 'i');
+  const matches = [...ROWS.keys()].filter((mnemonic) => pattern.test(mnemonic));
+  return matches.length > 0 ? matches : fail(`nothing is called "${subject}"`);
+}
+
+function parseCommandLine(): { plan: Plan; subjects: string[] } {
+  const text = { type: 'string' } as const;
+  const options = { cases: text, seed: text, only: text, help: { type: 'boolean' } } as const;
+  try {
+    const { values, positionals } = parseArgs({ options, allowPositionals: true });
+    if (values.help) {
+      console.log(USAGE);
+      process.exit(0);
+    }
+    const only = values.only === undefined ? undefined : wholeNumber('only', values.only);
+    const plan = { seed: values.seed ?? '1', cases: wholeNumber('cases', values.cases ?? '1000'), only };
+    return { plan, subjects: [...new Set((positionals.length > 0 ? positionals : ['.*']).flatMap(mnemonicsOf))] };
+  } catch (error) {
+    return fail((error as Error).message);
+  }
+}
+
+function report(tallies: Map<string, Tally>): void {
+  for (const [subject, { cases, againstQemu, explained, failures, reports }] of tallies) {
+    for (const text of reports) console.log(`\n${text}`);
+    if (failures > 0) console.log(`${subject}: ${failures} failures in ${cases} cases`);
+    else if (explained > againstQemu / 4) console.log(`${subject}: deviations explain ${explained} of ${cases} cases`);
+  }
+}
+
+const { plan, subjects } = parseCommandLine();
+const engines = eagerEngines();
+const tallies: Tally[] = [];
+/** Enough subjects at a time to be worth starting qemu for. */
+const groupSize = Math.ceil(10_000 / Math.max(1, plan.cases));
+for (let start = 0; start < subjects.length; start += groupSize) {
+  const rows = subjects.slice(start, start + groupSize).flatMap((mnemonic) => ROWS.get(mnemonic) ?? []);
+  const group = await runTrials(instructionTrials(rows, plan), engines);
+  report(group);
+  tallies.push(...group.values());
+}
+const total = (key: Exclude<keyof Tally, 'reports'>): number => tallies.reduce((sum, tally) => sum + tally[key], 0);
+console.log(
+  `\nSeed ${plan.seed}: ${tallies.length} subjects, ${total('cases')} cases, ${total('againstQemu')} also in qemu, ` +
+    `${total('explained')} known deviations, ${total('failures')} failures.`,
+);
+process.exitCode = total('failures') > 0 ? 1 : 0;
