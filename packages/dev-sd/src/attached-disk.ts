@@ -9,8 +9,8 @@ import { Volume } from './volume.js';
 /** What the disks of one machine share. */
 export interface Adapter {
   readonly extendedMinors: NumberPool;
-  /** Makes a volume known to the rest of the machine, until the result is disposed of. */
-  publish(volume: Volume): Disposable;
+  /** Makes a volume known to the rest of the machine, until the results are disposed of. */
+  publish(volume: Volume): Disposable[];
 }
 
 const DEFAULT_READ_AHEAD = 256;
@@ -23,7 +23,7 @@ export class AttachedDisk {
   readAhead = DEFAULT_READ_AHEAD;
   commandTimeout = 0;
   reservedSize = MAX_TRANSFER;
-  private readonly published = new Map<Volume, Disposable>();
+  private readonly published = new Map<Volume, Disposable[]>();
 
   constructor(
     readonly drive: Drive,
@@ -107,7 +107,7 @@ export class AttachedDisk {
     const { major, minor } = volume.deviceNumber;
     if (major === EXTENDED_MAJOR) this.adapter.extendedMinors.release(minor);
     volume.isRemoved = true;
-    this.published.get(volume)?.dispose();
+    for (const entry of this.published.get(volume) ?? []) entry.dispose();
     this.published.delete(volume);
   }
 }

@@ -10,7 +10,7 @@ export interface DiskSetOptions {
   /** Told of what is odd but no reason to refuse a disk. `console.warn` by default. */
   readonly warn?: (message: string) => void;
   /** @internal */
-  readonly publish?: (volume: Volume) => Disposable;
+  readonly publish?: (volume: Volume) => Disposable[];
 }
 
 /** The SCSI disks of one machine. It also works by itself, with no machine and no guest. */
@@ -21,7 +21,7 @@ export class DiskSet implements Disposable {
   private readonly warn: (message: string) => void;
   private attachments = 0;
 
-  constructor({ warn = console.warn, publish = () => ({ dispose(): void {} }) }: DiskSetOptions = {}) {
+  constructor({ warn = console.warn, publish = () => [] }: DiskSetOptions = {}) {
     this.warn = warn;
     this.adapter = { extendedMinors: new NumberPool(), publish };
   }
