@@ -41,6 +41,13 @@ export {
   type LinuxSyscall,
   result,
 } from './syscalls/framework/index.js';
+export {
+  attachTerminal,
+  type OuterMode,
+  type OuterTerminal,
+  type Terminal,
+  type TerminalOptions,
+} from './terminal/attached-terminal.js';
 export type { FileSystemUsage } from './vfs/file-system.js';
 export type { DirectoryEntry } from './vfs/inode.js';
 export type { OpenFile } from './vfs/open-file.js';

@@ -36,6 +36,7 @@ import { Vdso } from './s390x/vdso.js';
 import { Scheduler } from './scheduler/scheduler.js';
 import { Futexes } from './sync/futexes.js';
 import { LINUX_SYSCALLS, type LinuxSyscall } from './syscalls/framework/index.js';
+import { Terminals } from './terminal/terminals.js';
 import { TimerQueue } from './time/timer-queue.js';
 import { Vfs } from './vfs/vfs.js';
 
@@ -82,6 +83,8 @@ export class Kernel {
   readonly libraries = new LibraryPlacement();
   /** @internal */
   readonly vdso: Vdso = new Vdso(this);
+  /** @internal */
+  readonly terminals: Terminals = new Terminals(this);
   /** @internal */
   readonly queuedSignals = { count: 0 };
   /** @internal Fires for any process, since a signalfd serves whichever reads it. */

@@ -14,7 +14,7 @@ export function linux(options: LinuxOptions = {}): Plugin {
       const { provide, own } = context;
       const kernel = own(provide(KERNEL, new Kernel(context, options)));
       for (const call of KERNEL_SYSCALLS) own(kernel.syscalls.add(call));
-      for (const device of memoryDevices()) own(kernel.devices.add(device));
+      for (const device of [...memoryDevices(), ...kernel.terminals.devices()]) own(kernel.devices.add(device));
       addProcessFiles(kernel);
       addSystemFiles(kernel);
     },

@@ -28,9 +28,10 @@ export class ProcessGroup {
 
   /** No member has a parent that could continue it: one in the same session but another group. */
   get isOrphaned(): boolean {
-    const couldBeContinued = ({ parent, exitStatus, isStartedByHost }: Process): boolean => {
+    const couldBeContinued = ({ pid, parent, exitStatus, isStartedByHost }: Process): boolean => {
       if (exitStatus) return false;
-      return parent ? parent.group !== this && parent.session === this.session : isStartedByHost;
+      const isOwnSession = pid === this.session.id;
+      return parent ? parent.group !== this && parent.session === this.session : isStartedByHost && !isOwnSession;
     };
     return ![...this.members].some(couldBeContinued);
   }

@@ -18,6 +18,7 @@ export function createDevFileSystem(vfs: Vfs): FileSystem {
   for (const [name, target] of Object.entries(LINKS)) {
     fileSystem.root.create(name, { mode: FileType.link | 0o777, target, ...ROOT_OWNER });
   }
+  fileSystem.root.create('pts', { mode: FileType.directory | 0o755, ...ROOT_OWNER });
   const removers = new Map<Device, () => void>();
   const update = (): void => {
     const present = new Set(devices.list());
