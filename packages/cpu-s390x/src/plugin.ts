@@ -29,7 +29,8 @@ export function cpuS390x(options: CpuOptions = {}): Plugin {
     name: 'cpu-s390x',
     activate({ provide, resolve }): void {
       const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
-      const engineOptions = { hotCount: engine === 'jit' ? compileAfter : undefined, statistics };
+      // A block is reported at this count, and compiled when it has run half as often again.
+      const engineOptions = { hotCount: engine === 'jit' ? Math.ceil((compileAfter * 2) / 3) : undefined, statistics };
       const running = new Engine(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
       provide(S390X_CPU, createCpu(choice.model, instructions, running));
     },

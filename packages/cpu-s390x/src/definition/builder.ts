@@ -15,6 +15,8 @@ export interface Span {
   store<Kind extends Scalar>(kind: Kind, value: Input<TypeOf<Kind>>, offset?: Input<'i32'>): void;
 }
 
+const LONGEST_UNROLLING = 256;
+
 /** The FPC's trap masks, inexact flag and binary rounding mode. */
 const FLOAT_MODE_BITS = 0xfc08_0007;
 const USUAL_FLOAT_MODE = 0x0008_0000;
@@ -146,7 +148,7 @@ export abstract class Builder {
   /** Runs `body` for each index below `count`. A constant count unrolls. */
   repeat(count: Input<'i32'>, body: (index: I32) => void): void {
     const limit = this.i32(count);
-    if (limit.constant !== undefined) {
+    if (limit.constant !== undefined && limit.constant <= LONGEST_UNROLLING) {
       for (let index = 0; index < limit.constant; index++) body(this.i32(index));
       return;
     }

@@ -84,12 +84,11 @@ class HandlerBuilder extends Builder {
   }
 
   jump(target: I64, taken: I32 = this.i32(1), isReturn: I32 = this.i32(0)): void {
-    const isRelative = Object.values(this.row.format).some(({ kind }) => kind === 'relative');
-    this.branch(target, taken, isRelative ? Outcome.jump : isReturn.select(Outcome.jump, Outcome.indirectJump));
+    this.branch(target, taken, isReturn.select(Outcome.jump, Outcome.jump | this.indirectFlag()));
   }
 
   call(target: I64, taken: I32 = this.i32(1)): void {
-    this.branch(target, taken, Outcome.call);
+    this.branch(target, taken, Outcome.call | this.indirectFlag());
   }
 
   supervisorCall(number: I32): void {
@@ -106,6 +105,10 @@ class HandlerBuilder extends Builder {
   private read({ start, width, signed }: Field): I32 {
     const aligned = this.bits.shl(start);
     return (signed ? aligned.shrS(64 - width) : aligned.shrU(64 - width)).low();
+  }
+
+  private indirectFlag(): number {
+    return Object.values(this.row.format).some(({ kind }) => kind === 'relative') ? 0 : Outcome.indirect;
   }
 
   private branch(target: I64, taken: I32, outcome: Input<'i32'>): void {

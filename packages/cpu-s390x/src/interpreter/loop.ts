@@ -58,7 +58,8 @@ function callHandler(code: Code, bits: I64, address: I64, next: I64): I32 {
   return code.call({ index: table, table, signature: HANDLER, slot: slot.get() }, bits, address, next);
 }
 
-function reportNewJump(code: Code, from: I64): void {
+/** Tells the JIT, unless it was told before, that the jump at `from` went to the thread's pc. */
+export function reportNewJump(code: Code, from: I64): void {
   const hash = from.low().mul(JUMP_HASH).add(code.load('i32', ThreadLayout.pc));
   const offset = hash
     .mul(JUMP_HASH)
@@ -85,7 +86,7 @@ function interpret(code: Code): void {
     code.store('i32', Control.budget, budget);
     code.store('i64', Control.interpretedInstructions, code.load('i64', Control.interpretedInstructions).add(1));
     code.when(outcome, () => {
-      code.when(outcome.eq(Outcome.indirectJump), () => reportNewJump(code, address));
+      code.when(outcome.and(Outcome.indirect), () => reportNewJump(code, address));
       code.return(outcome);
     });
     code.store('i64', ThreadLayout.pc, next);

@@ -14,7 +14,7 @@ export interface Callee {
   readonly index: number;
   readonly signature: Signature;
   readonly table?: number;
-  readonly slot?: I32;
+  readonly slot?: Input<'i32'>;
 }
 
 const CONSTANT_OPCODES = {
@@ -196,24 +196,24 @@ export class Code {
 
   /** The result is meaningless if the callee has none. */
   call<Result extends ValueType = 'i32'>(callee: Callee, ...args: Input<ValueType>[]): Value<Result> {
-    const opcode = callee.slot ? Opcode.callIndirect : Opcode.call;
+    const opcode = callee.slot === undefined ? Opcode.call : Opcode.callIndirect;
     const call = this.node(Form.effect, callee.signature.result as Result, opcode, this.argumentsFor(callee, args));
     return this.aimAt(callee, call);
   }
 
   tailCall(callee: Callee, ...args: Input<ValueType>[]): void {
-    const opcode = callee.slot ? Opcode.returnCallIndirect : Opcode.returnCall;
+    const opcode = callee.slot === undefined ? Opcode.returnCall : Opcode.returnCallIndirect;
     this.aimAt(callee, this.statement(Form.effect, opcode, this.argumentsFor(callee, args)));
   }
 
   private argumentsFor({ signature, slot }: Callee, args: readonly Input<ValueType>[]): Node[] {
     const values = signature.params.map((type, index) => this.input(type, args[index]));
-    return slot ? [...values, slot] : values;
+    return slot === undefined ? values : [...values, this.input('i32', slot)];
   }
 
   private aimAt<Call extends Node>({ index, slot, table = 0 }: Callee, call: Call): Call {
     call.immediate = index;
-    if (slot) call.trailer = [table];
+    if (slot !== undefined) call.trailer = [table];
     return call;
   }
 }

@@ -1,5 +1,5 @@
 import { PAGE_SIZE } from '@emu390/core';
-import { interpreterFunctions, lookUpCode } from '../interpreter/loop.js';
+import { interpreterFunctions, lookUpCode, reportNewJump } from '../interpreter/loop.js';
 import type { Code } from '../ir/code.js';
 import type { I32, I64 } from '../ir/value.js';
 import { ThreadLayout } from '../state/layout.js';
@@ -19,9 +19,9 @@ export interface RuntimeOptions {
   readonly timesPhases: boolean;
 }
 
-function timed<Result>(code: Code, { timesPhases }: RuntimeOptions, interpret: () => Result): Result {
+function interpretBlock(code: Code, { timesPhases }: RuntimeOptions, pc: I64): I32 {
   if (timesPhases) code.call(host.enterPhase, Phase.interpreter, 0);
-  return interpret();
+  return code.call(runtime.interpret, pc, 0);
 }
 
 /** Runs whatever is at the pc: compiled code if there is any, and else the interpreter, counting each block. */
@@ -47,11 +47,11 @@ function dispatch(code: Code, options: RuntimeOptions): void {
       code.return(0);
     });
 
-    const interpretBlock = code.open('block');
+    const toInterpreter = code.open('block');
     const { entry: tlbEntry, misses } = lookUpCode(address);
     code.rarely(misses, () => {
       code.branchIf(askHost(host.fillCodeTlb), again);
-      code.branch(interpretBlock);
+      code.branch(toInterpreter);
     });
     const slots = code.load('i32', Area.codeTlb + TlbEntry.slots, tlbEntry);
     const slotAddress = slots.add(
@@ -65,7 +65,7 @@ function dispatch(code: Code, options: RuntimeOptions): void {
       const region = slot.shrU(Slot.regionShift).and(MAX_REGIONS - 1);
       const validity = code.load('i32', Area.regionValidity, region.shl(2));
       code.rarely(validity.and(code.load('i32', Control.spaceBit)).isZero(), () => {
-        code.branchIf(code.load('i32', Control.interpretOnly), interpretBlock);
+        code.branchIf(code.load('i32', Control.interpretOnly), toInterpreter);
         askHost(host.validateRegion, region);
         code.branch(again);
       });
@@ -85,9 +85,19 @@ function dispatch(code: Code, options: RuntimeOptions): void {
     );
     code.end();
 
-    wasCalled.set(timed(code, options, () => code.call(runtime.interpret, address, 0)).eq(Outcome.call));
+    const outcome = interpretBlock(code, options, address);
+    // A call through a stub goes on to the function that the stub jumps to.
+    const isPassedOn = wasCalled.get().and(outcome.eq(Outcome.jump | Outcome.indirect));
+    wasCalled.set(outcome.and(Outcome.call).ne(0).or(isPassedOn));
     pc.set(code.load('i64', ThreadLayout.pc));
   });
+}
+
+function countBail(code: Code, region: I32): void {
+  const patience = code.load('i32', Area.regionPatience, region.shl(2)).sub(1);
+  code.store('i32', Area.regionPatience, patience, region.shl(2));
+  code.store('i32', Control.bailingRegion, region.add(1));
+  code.rarely(patience.lt(0), () => code.call(host.reconsiderRegion, region, 0));
 }
 
 function bail(code: Code, options: RuntimeOptions): void {
@@ -95,13 +105,17 @@ function bail(code: Code, options: RuntimeOptions): void {
   code.when(code.load('i32', Control.budget).lt(0), () =>
     code.tailCall(runtime.dispatch, NOT_A_CALL, pc, expected, depth),
   );
-  const patience = code.load('i32', Area.regionPatience, region.shl(2)).sub(1);
-  code.store('i32', Area.regionPatience, patience, region.shl(2));
-  code.store('i32', Control.bailingRegion, region.add(1));
-  code.rarely(patience.lt(0), () => code.call(host.reconsiderRegion, region, 0));
-  const outcome = timed(code, options, () => code.call(runtime.interpret, pc, 0));
-  const entry = outcome.eq(Outcome.call).select(ROOT_ENTRY, NOT_A_CALL);
+  countBail(code, region);
+  const entry = interpretBlock(code, options, pc).and(Outcome.call).select(ROOT_ENTRY, NOT_A_CALL);
   code.tailCall(runtime.dispatch, entry, code.load('i64', ThreadLayout.pc), expected, depth);
+}
+
+function stray(code: Code): void {
+  const [region, pc, expected, depth] = code.parameters as [I32, I64, I64, I32];
+  code.store('i64', ThreadLayout.pc, pc);
+  reportNewJump(code, code.load('i64', Control.secondArgument));
+  countBail(code, region);
+  code.tailCall(runtime.dispatch, NOT_A_CALL, pc, expected, depth);
 }
 
 function enter(code: Code): void {
@@ -120,7 +134,7 @@ function enter(code: Code): void {
 
 /** The module that holds the dispatcher and the interpreter's loop, and the only one that imports their tables. */
 export function compileRuntime(options: RuntimeOptions): WebAssembly.Module {
-  const bodies = { ...interpreterFunctions, dispatch, bail, enter };
+  const bodies = { ...interpreterFunctions, dispatch, bail, stray, enter };
   const names = Object.keys(RUNTIME_FUNCTIONS) as (keyof typeof RUNTIME_FUNCTIONS)[];
   return compileModule({
     functions: names.map((name) =>

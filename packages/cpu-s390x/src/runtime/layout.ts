@@ -74,8 +74,8 @@ export const Slot = {
   tableSize: 8 * KIB,
 } as const;
 
-/** What an interpreter's handler returns. With all but `next`, it has set the thread's pc. */
-export const Outcome = { next: 0, jump: 1, call: 2, indirectJump: 3 } as const;
+/** What an interpreter's handler returns. With all but `next`, it has set the thread's pc; `indirect` is a flag. */
+export const Outcome = { next: 0, jump: 1, call: 2, indirect: 4 } as const;
 
 /** A region's entry for calls. */
 export const ROOT_ENTRY = 0;

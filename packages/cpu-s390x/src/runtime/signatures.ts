@@ -27,6 +27,8 @@ export const REGION_SERVICES = {
   dispatch: REGION,
   /** Interprets a block and dispatches. It takes the region's number in place of an entry. */
   bail: REGION,
+  /** Like `bail`, after the indirect jump at the address in `secondArgument` went where the region has no code. */
+  stray: REGION,
   /** Interprets the instruction at an address, and gives the new pc. */
   interpretOne: { params: ['i64'], result: 'i64' },
   /** Makes the thread's condition code a plain number, and gives it. */
@@ -54,7 +56,7 @@ export interface Host {
   fetchSlowly(isExecuteTarget: number): number;
   /** Tries to fill the code TLB for the pc. Gives 0 if its page can only be interpreted. */
   fillCodeTlb(): number;
-  /** Gives 1 if the code at the pc is now compiled. */
+  /** Gives 1 if the pc's slot must be looked up again. */
   compileHotCode(): number;
   validateRegion(region: number): void;
   reconsiderRegion(region: number): void;

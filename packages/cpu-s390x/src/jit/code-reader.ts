@@ -1,0 +1,129 @@
+import { type AddressSpace, NO_FRAME, PAGE_SIZE } from '@emu390/core';
+import { lengthOf } from '../definition/encoding.js';
+import { Code } from '../ir/code.js';
+import { type CodePage, pageStart } from '../runtime/code-pages.js';
+import { Slot } from '../runtime/layout.js';
+import { REGION } from '../runtime/signatures.js';
+import type { JitContext } from './context.js';
+import { type Branch, RegionBuilder, type Step } from './region-builder.js';
+
+/** What an instruction does, as far as the shape of a region depends on it. */
+export interface Effects {
+  readonly isInLine: boolean;
+  /** The thread offsets of the registers that it may write. */
+  readonly written: readonly number[];
+  /** Undefined if it never branches. */
+  readonly flow?: { readonly kind: Branch['kind']; readonly isCertain: boolean; readonly target: number | undefined };
+}
+
+const BRASL_R14 = 0xc0e5;
+const BASR_R14 = 0x0de0;
+/** How far back the start of a function is looked for. */
+const LONGEST_FUNCTION = 32 * PAGE_SIZE;
+
+/** The guest's code and its profile, as one compilation sees them. */
+export class CodeReader {
+  private readonly space: AddressSpace;
+  private readonly pages = new Map<number, CodePage | undefined>();
+  private readonly steps = new Map<number, Step | undefined>();
+  private readonly effects = new Map<Step, Effects>();
+
+  constructor(private readonly context: JitContext) {
+    this.space = context.spaces.current;
+  }
+
+  /** Undefined unless code on the page has run, and may be compiled. */
+  pageAt(address: number): CodePage | undefined {
+    const start = pageStart(address);
+    if (!this.pages.has(start)) this.pages.set(start, this.findPage(start));
+    return this.pages.get(start);
+  }
+
+  stepAt(address: number): Step | undefined {
+    if (!this.steps.has(address)) this.steps.set(address, this.decode(address));
+    return this.steps.get(address);
+  }
+
+  /** Found by building the instruction once, on its own. */
+  effectsOf(step: Step): Effects {
+    let effects = this.effects.get(step);
+    if (!effects) {
+      const builder = new RegionBuilder(new Code(REGION), { sharedChecks: false, usualFloatMode: false }, () => {});
+      const isInLine = builder.add(step);
+      const branch = isInLine && builder.branch?.taken.constant !== 0 ? builder.branch : undefined;
+      const flow = branch && { kind: branch.kind, isCertain: !!branch.taken.constant, target: branch.target.constant };
+      effects = { isInLine, written: [...builder.written], flow };
+      this.effects.set(step, effects);
+    }
+    return effects;
+  }
+
+  flowOf(step: Step): Effects['flow'] {
+    return step.row.flow === 'branch' ? this.effectsOf(step).flow : undefined;
+  }
+
+  slotAt(address: number): number {
+    const page = address % 2 === 0 ? this.pageAt(address) : undefined;
+    return page ? this.context.physical.view.getInt32(page.slotOf(address), true) : 0;
+  }
+
+  /** How often a block began here, as a share of what makes it hot. */
+  heatAt(address: number): number {
+    const slot = this.slotAt(address);
+    const { hotCount } = this.context;
+    return slot < 0 || !hotCount ? 1 : (slot & Slot.countMask) / hotCount;
+  }
+
+  isCompiled(address: number): boolean {
+    return this.slotAt(address) < 0;
+  }
+
+  isCallTarget(address: number): boolean {
+    return (this.slotAt(address) & Slot.callTarget) !== 0;
+  }
+
+  isReturnSite(address: number): boolean {
+    return this.halfwordAt(address - 6) === BRASL_R14 || ((this.halfwordAt(address - 2) ?? 0) & 0xfff0) === BASR_R14;
+  }
+
+  jumpTargetsOf({ address }: Step): number[] {
+    return [...(this.pageAt(address)?.jumpTargets.get(address) ?? [])];
+  }
+
+  /** The nearest call target at or before `address`. */
+  functionAround(address: number): number | undefined {
+    const { view } = this.context.physical;
+    for (let at = address; address - at < LONGEST_FUNCTION; ) {
+      const page = this.pageAt(at);
+      if (!page) at = pageStart(at) - 2;
+      for (; page && at >= page.address; at -= 2) if (view.getInt32(page.slotOf(at), true) & Slot.callTarget) return at;
+    }
+    return undefined;
+  }
+
+  private findPage(start: number): CodePage | undefined {
+    const { hooks, codePages } = this.context;
+    if (start < 0 || !Number.isSafeInteger(start + PAGE_SIZE) || hooks.hasCodeOn(start)) return undefined;
+    const frame = this.space.peek(start, 'execute');
+    return frame === NO_FRAME ? undefined : codePages.find(start, frame);
+  }
+
+  private halfwordAt(address: number): number | undefined {
+    const page = address % 2 === 0 ? this.pageAt(address) : undefined;
+    return (
+      page && this.context.physical.view.getUint16((page.frame + 1) * PAGE_SIZE - (address - page.address) - 2, true)
+    );
+  }
+
+  private decode(address: number): Step | undefined {
+    const length = lengthOf((this.halfwordAt(address) ?? 0) >> 8);
+    let bits = 0;
+    for (let offset = 0; offset < 6; offset += 2) {
+      const halfword = offset < length ? this.halfwordAt(address + offset) : 0;
+      if (halfword === undefined) return undefined;
+      bits = bits * 2 ** 16 + halfword;
+    }
+    const row = this.context.instructions.decode(bits);
+    return row && { address, next: address + length, bits, row };
+  }
+}
