@@ -1,8 +1,10 @@
 import { Emitter, type Subscribable } from './emitter.js';
-import type { Claims } from './machine/claims.js';
+import { isSystemError } from './errno.js';
+import { type Claims, EMBEDDER } from './machine/claims.js';
+import { blamePlugin } from './machine/composition-error.js';
 import type { Disposable } from './machine/plugin.js';
 import { type Token, token } from './machine/token.js';
-import type { GuestMemory } from './memory/guest-memory.js';
+import { type GuestMemory, isMemoryFault } from './memory/guest-memory.js';
 
 export type DeviceKind = 'character' | 'block';
 
@@ -85,6 +87,25 @@ export class DeviceRegistry {
         if (this.devices.delete(device)) this.changes.emit();
       },
     };
+  }
+
+  /** Opens a device so that an error in it, other than one for the guest, names the plugin that added it. */
+  open(device: Device, mode: DeviceOpenMode, caller: DeviceCaller): DeviceFile {
+    const plugin = this.claims.holderOf('device name', device.name) ?? EMBEDDER;
+    const blaming = <Result>(action: () => Result): Result => {
+      try {
+        return action();
+      } catch (error) {
+        if (isSystemError(error) || isMemoryFault(error) || plugin === EMBEDDER) throw error;
+        throw blamePlugin(plugin, `in the device /dev/${device.name}`, error);
+      }
+    };
+    const file = blaming(() => device.open(mode, caller));
+    const get = (_: DeviceFile, key: string | symbol): unknown => {
+      const member: unknown = Reflect.get(file, key);
+      return typeof member === 'function' ? (...args: unknown[]) => blaming(() => member.apply(file, args)) : member;
+    };
+    return new Proxy({}, { get });
   }
 
   find(kind: DeviceKind, major: number, minor: number): Device | undefined {

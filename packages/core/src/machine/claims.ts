@@ -14,7 +14,7 @@ export interface Claim {
 }
 
 /** The holder of whatever is claimed while no plugin is being activated. */
-const EMBEDDER = 'embedder';
+export const EMBEDDER = 'embedder';
 
 /** Records which plugin added what, so that a conflict names both and a listing can say what each adds. */
 export class Claims {

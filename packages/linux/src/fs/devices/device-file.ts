@@ -37,7 +37,7 @@ export function openDevice(request: OpenRequest): OpenFile | Blocking<OpenFile> 
     direct: (flags & OpenFlag.O_DIRECT) !== 0,
     sync: (flags & OpenFlag.O_DSYNC) !== 0,
   };
-  return new DeviceOpenFile(dentry, flags, device.open(mode, task));
+  return new DeviceOpenFile(dentry, flags, task.kernel.devices.open(device, mode, task));
 }
 
 /** Gives a {@link DeviceFile} the behaviour of a Linux file. One with a size is a disk; one without, a stream. */
