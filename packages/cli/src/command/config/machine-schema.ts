@@ -13,11 +13,13 @@ const text = (what: string) => v.pipe(v.string(what), v.nonEmpty(what));
 const list = <Item extends v.GenericSchema>(item: Item) => v.array(item, 'a list in [ ]');
 const flag = v.boolean('true or false');
 const path = text('a path');
-const size = v.pipe(
-  v.union([v.string(), v.number()], SIZE_FORMAT),
-  v.transform((value) => parseSize(String(value))),
-  v.number(SIZE_FORMAT),
-);
+const size = (description: string) =>
+  v.pipe(
+    v.union([v.string(), v.number()], SIZE_FORMAT),
+    v.description(description),
+    v.transform((value) => parseSize(String(value))),
+    v.number(SIZE_FORMAT),
+  );
 
 const mount = keys({ host: path, guest: path, readOnly: v.optional(flag) });
 const plugin = keys({ module: text('a package name or a path'), options: v.optional(v.unknown()) });
@@ -27,7 +29,7 @@ export const MACHINE_SCHEMA = keys({
   $schema: v.optional(v.string()),
   cpu: described(text('a model such as "z15"'), 'The CPU model, and facilities to drop: "z14,vx=off".'),
   engine: described(v.picklist(['jit', 'interpreter'], '"jit" or "interpreter"'), 'How instructions are run.'),
-  memory: described(size, 'Memory for all guest processes together: bytes, or a size such as "512M".'),
+  memory: v.optional(size('Memory for all guest processes together: bytes, or a size such as "512M".')),
   kernelRelease: described(text('a release such as "6.1.0"'), 'The kernel release that uname reports.'),
   root: described(path, 'A host folder that becomes /. No other host file is reachable.'),
   libraryPrefix: described(path, 'A host folder in which absolute paths are looked up first.'),
