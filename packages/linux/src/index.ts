@@ -15,7 +15,8 @@ export { linux } from './plugin.js';
 export { type Blocking, ERESTARTSYS, retryWhileBusy, type Wait, type Wake, waitUntil } from './process/blocking.js';
 export type { Credentials, User } from './process/credentials.js';
 export type { ExitStatus, Process } from './process/process.js';
-export type { Task, Tracer } from './process/task.js';
+export type { RegisterSet, ThreadRegister } from './process/register-sets.js';
+export type { SuspendedCall, Task, Tracer } from './process/task.js';
 export type { TaskLocal, TaskLocalRules } from './process/task-local.js';
 export type { HostArgument, HostProcess } from './run/host-process.js';
 export type {
@@ -30,6 +31,7 @@ export type {
 export { traceSyscalls } from './run/strace.js';
 export type { CpuFeature } from './s390x/cpu-features.js';
 export { SYSCALL_NUMBERS, type SyscallName } from './s390x/syscall-numbers.js';
+export { encodeSiginfo } from './signals/siginfo.js';
 export { kernelSignal, Signal, SignalCode, type SignalInfo, signalName } from './signals/signal.js';
 export {
   type ArgKind,

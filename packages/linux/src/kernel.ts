@@ -26,6 +26,7 @@ import { createKernelEmitters, type KernelEmitters, type KernelEvents } from './
 import { Symbols } from './loader/symbols.js';
 import { KernelMemory } from './memory/kernel-memory.js';
 import { LibraryPlacement } from './memory/library-placement.js';
+import { RegisterSets } from './process/register-sets.js';
 import { TaskLocal, type TaskLocalRules } from './process/task-local.js';
 import { DEFAULT_MAX_TASKS, TaskTable } from './process/task-table.js';
 import { HostProcess } from './run/host-process.js';
@@ -66,6 +67,7 @@ export class Kernel {
   readonly features: CpuFeatures;
   readonly memory: KernelMemory;
   readonly symbols: Symbols;
+  readonly registerSets: RegisterSets = new RegisterSets();
   readonly tasks: TaskTable;
   readonly vfs: Vfs;
   readonly names: SystemNames;

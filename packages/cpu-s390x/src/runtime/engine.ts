@@ -55,6 +55,8 @@ export class Engine {
   /** Where an address hook stopped each thread, so that it can go on from there. */
   private readonly stops = new WeakMap<Registers, number>();
   private thread: Registers | undefined;
+  /** The running thread's stop. It lasts for one run, since the hook may be gone by now and come back later. */
+  private resumesAt: number | undefined;
 
   constructor(
     private readonly physical: PhysicalMemory,
@@ -91,6 +93,8 @@ export class Engine {
     if (space.physical !== this.physical) throw new Error('the address space belongs to another machine');
     const { physical } = this;
     this.thread = thread;
+    this.resumesAt = this.stops.get(thread);
+    if (this.resumesAt !== undefined) this.stops.delete(thread);
     this.spaces.activate(space);
     physical.bytes.set(thread.storage.bytes);
     physical.view.setInt32(Control.budget, Math.max(Math.min(budget, -LEAVE) - 1, 0), true);
@@ -183,8 +187,8 @@ export class Engine {
 
   private isDivertedAt(address: number): boolean {
     const thread = this.thread as Registers;
-    const isResuming = this.stops.get(thread) === address;
-    this.stops.delete(thread);
+    const isResuming = this.resumesAt === address;
+    this.resumesAt = undefined;
     if (isResuming) return false;
     this.hooks.reportInstruction(address);
     if (this.hooks.wantsStop) this.stops.set(thread, address);

@@ -9,6 +9,7 @@ import {
   NO_FRAME,
   PAGE_SIZE,
 } from '@emu390/core';
+import type { ByteString } from '../abi/byte-string.js';
 import type { Kernel } from '../kernel.js';
 import { type Limits, Resource } from '../process/limits.js';
 import { Layout } from '../s390x/address-layout.js';
@@ -81,6 +82,16 @@ export class ProcessMemory extends AddressSpace {
     // The CPU will remember the answer, so the frame must be held like any other.
     const frame = mapping.backing.residentFrame(backingIndex(mapping, address));
     return frame === NO_FRAME ? NO_FRAME : this.borrow(page, frame);
+  }
+
+  /** The absolute path of the program that exec put here. */
+  get programPath(): ByteString | undefined {
+    return this.image.dentry?.path();
+  }
+
+  /** What that program was started with. It says where the program and its loader lie. */
+  get auxiliaryVector(): Uint8Array {
+    return this.image.auxiliaryVector;
   }
 
   /** Stores as a debugger does: a private page is written even if its protection forbids that. */

@@ -35,6 +35,13 @@ export interface Tracer {
   interceptSignal?(task: Task, info: SignalInfo): boolean;
 }
 
+/** A system call that sleeps on while its thread runs other code. One of the two must be called, once. */
+export interface SuspendedCall {
+  /** Puts the thread back into the call. It must not be asleep in another. */
+  resume(): void;
+  abandon(): void;
+}
+
 /** The longest name of a thread. */
 export const MAX_NAME_LENGTH = 15;
 
@@ -133,6 +140,19 @@ export class Task implements DeviceCaller {
   passSignal(info: SignalInfo): void {
     this.signals.passedByTracer = info.signal;
     this.sendSignal(info);
+  }
+
+  /** For a tracer that calls a function in a paused thread: takes it out of the system call it sleeps in, if any. */
+  suspendCall(): SuspendedCall | undefined {
+    const call = this.blockedCall;
+    if (!call) return undefined;
+    this.blockedCall = undefined;
+    return {
+      resume: (): void => {
+        this.blockedCall = call;
+      },
+      abandon: (): void => call.abandon(),
+    };
   }
 
   /** Keeps the thread from running until the result is disposed of. The guest cannot tell. */

@@ -103,6 +103,6 @@ export class BlockedCall {
     for (const subscription of this.subscriptions) subscription.dispose();
     this.subscriptions = [];
     this.wake = undefined;
-    this.task.blockedCall = undefined;
+    if (this.task.blockedCall === this) this.task.blockedCall = undefined;
   }
 }
