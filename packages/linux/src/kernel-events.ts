@@ -1,23 +1,8 @@
-import { Emitter, type Subscribable } from '@emu390/core';
+import { blamePlugin, type Claims, type Disposable, Emitter, type Subscribable } from '@emu390/core';
 import type { Process } from './process/process.js';
 import type { Task } from './process/task.js';
 import type { SignalInfo } from './signals/signal.js';
 import type { RawArguments } from './syscalls/framework/index.js';
-
-export function createKernelEmitters(): KernelEmitters {
-  return {
-    syscallStarted: new Emitter(),
-    syscallFinished: new Emitter(),
-    signalTaken: new Emitter(),
-    fatalSignal: new Emitter(),
-    taskCreated: new Emitter(),
-    programLoaded: new Emitter(),
-    taskExited: new Emitter(),
-    processStopped: new Emitter(),
-    processExited: new Emitter(),
-    notice: new Emitter(),
-  };
-}
 
 interface EventArguments {
   syscallStarted: [task: Task, number: number, raw: RawArguments];
@@ -41,3 +26,42 @@ interface EventArguments {
 /** What observers can listen to. An event that nobody listens to costs nothing. */
 export type KernelEvents = { readonly [Name in keyof EventArguments]: Subscribable<EventArguments[Name]> };
 export type KernelEmitters = { readonly [Name in keyof EventArguments]: Emitter<EventArguments[Name]> };
+
+/** A listener that throws ends the machine's runs, but never leaves the kernel half way through a change. */
+class GuardedEmitter<Args extends unknown[]> extends Emitter<Args> {
+  constructor(
+    private readonly name: string,
+    private readonly claims: Claims,
+    private readonly failed: (error: unknown) => void,
+  ) {
+    super();
+  }
+
+  override subscribe(listener: (...args: Args) => void): Disposable {
+    const plugin = this.claims.claimant;
+    return super.subscribe((...args) => {
+      try {
+        listener(...args);
+      } catch (error) {
+        this.failed(plugin ? blamePlugin(plugin, `on the event ${this.name}`, error) : error);
+      }
+    });
+  }
+}
+
+export function createKernelEmitters(claims: Claims, failed: (error: unknown) => void): KernelEmitters {
+  const emitter = <Args extends unknown[]>(name: keyof EventArguments): Emitter<Args> =>
+    new GuardedEmitter(name, claims, failed);
+  return {
+    syscallStarted: emitter('syscallStarted'),
+    syscallFinished: emitter('syscallFinished'),
+    signalTaken: emitter('signalTaken'),
+    fatalSignal: emitter('fatalSignal'),
+    taskCreated: emitter('taskCreated'),
+    programLoaded: emitter('programLoaded'),
+    taskExited: emitter('taskExited'),
+    processStopped: emitter('processStopped'),
+    processExited: emitter('processExited'),
+    notice: emitter('notice'),
+  };
+}

@@ -72,8 +72,8 @@ export class Kernel {
   readonly vfs: Vfs;
   readonly names: SystemNames;
   /** @internal */
-  readonly emitters: KernelEmitters = createKernelEmitters();
-  readonly events: KernelEvents = this.emitters;
+  readonly emitters: KernelEmitters;
+  readonly events: KernelEvents;
   readonly timers: TimerQueue = new TimerQueue(() => this.scheduler.arrangeNextTurn());
   /** @internal */
   readonly scheduler: Scheduler;
@@ -106,6 +106,8 @@ export class Kernel {
     this.devices = resolve(DEVICES);
     this.syscalls = resolve(LINUX_SYSCALLS);
     this.bootTime = this.clock.monotonic();
+    this.emitters = createKernelEmitters(resolve(CLAIMS), (error) => this.panic(error));
+    this.events = this.emitters;
     this.features = new CpuFeatures(this.cpu, resolve(CLAIMS));
     this.memory = new KernelMemory(this.physical);
     this.symbols = new Symbols(this.physical);

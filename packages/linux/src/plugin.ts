@@ -1,6 +1,7 @@
 import type { Plugin, PluginContext } from '@emu390/core';
 import { memoryDevices } from './fs/devices/memory-devices.js';
 import { KERNEL, Kernel, type LinuxOptions } from './kernel.js';
+import { ProcessMemory } from './memory/process-memory.js';
 import { addProcessFiles } from './proc/process-files.js';
 import { addSystemFiles } from './proc/system-files.js';
 import { KERNEL_SYSCALLS } from './syscalls/index.js';
@@ -15,6 +16,9 @@ export function linux(options: LinuxOptions = {}): Plugin {
       const kernel = own(provide(KERNEL, new Kernel(context, options)));
       for (const call of KERNEL_SYSCALLS) own(kernel.syscalls.add(call));
       for (const device of [...memoryDevices(), ...kernel.terminals.devices()]) own(kernel.devices.add(device));
+      kernel.cpu.nameCodeWith((space, address) =>
+        space instanceof ProcessMemory ? kernel.symbols.describe(space, address) : undefined,
+      );
       addProcessFiles(kernel);
       addSystemFiles(kernel);
     },

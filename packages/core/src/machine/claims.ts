@@ -44,6 +44,11 @@ export class Claims {
     return [...this.byKind.values()].flatMap((held) => [...held.values()]);
   }
 
+  /** The plugin that is being activated, if any. */
+  get claimant(): string | undefined {
+    return this.activePlugin === EMBEDDER ? undefined : this.activePlugin;
+  }
+
   /** Credits `plugin` with the claims that `action` makes. */
   onBehalfOf<Result>(plugin: string, action: () => Result): Result {
     const previous = this.activePlugin;

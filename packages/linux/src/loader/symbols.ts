@@ -42,6 +42,7 @@ type SymbolEntry = StructValue<typeof SymbolEntry>;
 const NAMED_KINDS = [1, 2, 10];
 const KIND_MASK = 0xf;
 const LARGEST_TABLE = 32 * 2 ** 20;
+const UNSIZED_REACH = 256;
 const LONGEST_NAME = 512;
 
 interface SymbolTable {
@@ -144,7 +145,8 @@ function covering(symbols: readonly SymbolEntry[], address: number): SymbolEntry
     else low = middle + 1;
   }
   const symbol = symbols[low - 1];
-  return symbol && address < symbol.address + Math.max(symbol.size, 1) ? symbol : undefined;
+  // A function written in assembler may have no size.
+  return symbol && address < symbol.address + (symbol.size || UNSIZED_REACH) ? symbol : undefined;
 }
 
 function nameAt(source: ByteSource, position: number): ByteString {
