@@ -18,7 +18,7 @@ export const CODE_SIZE = 2 * PAGE_SIZE;
 export const FIRST_FREE_CODE = CODE + 16;
 
 /** What the data pages and the read-only page hold where a case stores nothing. */
-export const BACKGROUND: Uint8Array = new Random('background').bytes(ARENA_END - DATA);
+export const BACKGROUND: Buffer = Buffer.from(new Random('background').bytes(ARENA_END - DATA).buffer);
 
 /** An address in the arena, often aligned, often next to a page boundary, and now and then unusable. */
 export function drawAddress(random: Random): number {

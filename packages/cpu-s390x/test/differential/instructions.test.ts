@@ -8,7 +8,9 @@ const PLAN = { seed: '1', cases: 100 };
 
 describeWith([QEMU, CROSS_GCC], 'the interpreter, the JIT and qemu', () => {
   it.each(['control-flow', 'storage'])('agree on random cases of each %s instruction', async (family) => {
-    const tallies = [...(await runTrials(instructionTrials(FAMILIES[family].rows, PLAN), eagerEngines())).values()];
+    const tallies = [];
+    for await (const tally of runTrials(instructionTrials(FAMILIES[family].rows, PLAN), eagerEngines()))
+      tallies.push(tally);
     expect(tallies.flatMap(({ reports }) => reports).join('\n\n')).toBe('');
     expect(tallies.filter(({ cases }) => cases >= PLAN.cases).length).toBeGreaterThan(FAMILIES[family].rows.length / 2);
   });

@@ -44,26 +44,21 @@ function parseCommandLine(): { plan: Plan; subjects: string[] } {
   }
 }
 
-function report(tallies: Map<string, Tally>): void {
-  for (const [subject, { cases, againstQemu, explained, failures, reports }] of tallies) {
-    for (const text of reports) console.log(`\n${text}`);
-    if (failures > 0) console.log(`${subject}: ${failures} failures in ${cases} cases`);
-    else if (explained > againstQemu / 4) console.log(`${subject}: deviations explain ${explained} of ${cases} cases`);
-  }
+function report({ subject, cases, againstQemu, explained, failures, reports }: Tally): void {
+  for (const text of reports) console.log(`\n${text}`);
+  if (failures > 0) console.log(`${subject}: ${failures} failures in ${cases} cases`);
+  else if (explained > againstQemu / 4) console.log(`${subject}: deviations explain ${explained} of ${cases} cases`);
 }
 
 const { plan, subjects } = parseCommandLine();
-const engines = eagerEngines();
+const rows = subjects.flatMap((mnemonic) => ROWS.get(mnemonic) ?? []);
 const tallies: Tally[] = [];
-/** Enough subjects at a time to be worth starting qemu for. */
-const groupSize = Math.ceil(10_000 / Math.max(1, plan.cases));
-for (let start = 0; start < subjects.length; start += groupSize) {
-  const rows = subjects.slice(start, start + groupSize).flatMap((mnemonic) => ROWS.get(mnemonic) ?? []);
-  const group = await runTrials(instructionTrials(rows, plan), engines);
-  report(group);
-  tallies.push(...group.values());
+for await (const tally of runTrials(instructionTrials(rows, plan), eagerEngines())) {
+  report(tally);
+  tallies.push(tally);
 }
-const total = (key: Exclude<keyof Tally, 'reports'>): number => tallies.reduce((sum, tally) => sum + tally[key], 0);
+const total = (key: 'cases' | 'againstQemu' | 'explained' | 'failures'): number =>
+  tallies.reduce((sum, tally) => sum + tally[key], 0);
 console.log(
   `\nSeed ${plan.seed}: ${tallies.length} subjects, ${total('cases')} cases, ${total('againstQemu')} also in qemu, ` +
     `${total('explained')} known deviations, ${total('failures')} failures.`,

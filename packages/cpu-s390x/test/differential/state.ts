@@ -19,6 +19,22 @@ export const Layout = {
   changeSize: 16,
 } as const;
 
+type Part = readonly [name: string, start: number, size: number];
+
+const registerFile = (prefix: string, start: number, count: number, size: number): Part[] =>
+  Array.from({ length: count }, (_, number) => [prefix + number, start + number * size, size]);
+
+const PARTS: readonly Part[] = [
+  ['signal', Layout.signal + 3, 1],
+  ['si_code', Layout.signalCode + 3, 1],
+  ['si_addr', Layout.signalAddress, 8],
+  ['pc', Layout.pc, 8],
+  ['fpc', Layout.fpc, 4],
+  ...registerFile('r', Layout.gprs, 16, 8),
+  ...registerFile('v', Layout.vrs, 32, 16),
+  ...registerFile('a', Layout.accessRegisters, 16, 4),
+];
+
 export const SIGILL = 4;
 export const SIGFPE = 8;
 export const SIGSEGV = 11;
@@ -119,25 +135,38 @@ export class Outcome extends RegisterRecord {
     return this.bytes.readBigUInt64BE(Layout.pc);
   }
 
-  /** Everything that is compared, in hexadecimal, by name: r0, v0, a0, fpc, cc, signal, memory+1f8 and so on. */
-  parts(): Map<string, string> {
-    const { bytes } = this;
-    const parts = new Map<string, string>();
-    const add = (name: string, offset: number, size: number): unknown =>
-      parts.set(name, bytes.toString('hex', offset, offset + size));
-    add('signal', Layout.signal + 3, 1);
-    add('si_code', Layout.signalCode + 3, 1);
-    add('si_addr', Layout.signalAddress, 8);
-    add('pc', Layout.pc, 8);
-    parts.set('cc', `${this.cc}`).set('program-mask', this.programMask.toString(16));
-    add('fpc', Layout.fpc, 4);
-    for (let number = 0; number < 16; number++) add(`r${number}`, Layout.gprs + number * 8, 8);
-    for (let number = 0; number < 32; number++) add(`v${number}`, Layout.vrs + number * 16, 16);
-    for (let number = 0; number < 16; number++) add(`a${number}`, Layout.accessRegisters + number * 4, 4);
-    for (let at = Layout.changes; at < bytes.length; at += Layout.changeSize) {
-      add(`memory+${bytes.readUInt32BE(at + 4).toString(16)}`, at + 8, 8);
+  /** The two values, in hexadecimal, of each part that differs: cc, fpc, r0, v0, a0, memory+1f8 and so on. */
+  differencesFrom(other: Outcome): Map<string, string[]> {
+    const unequal = new Map<string, string[]>();
+    const sides = [this, other];
+    for (const [name, start, size] of PARTS) {
+      let at = start;
+      while (at < start + size && this.bytes[at] === other.bytes[at]) at++;
+      if (at < start + size)
+        unequal.set(
+          name,
+          sides.map(({ bytes }) => bytes.toString('hex', start, start + size)),
+        );
     }
-    return parts;
+    if (this.cc !== other.cc) unequal.set('cc', [`${this.cc}`, `${other.cc}`]);
+    if (this.programMask !== other.programMask)
+      unequal.set('program-mask', [`${this.programMask}`, `${other.programMask}`]);
+    if (this.bytes.subarray(Layout.changes).equals(other.bytes.subarray(Layout.changes))) return unequal;
+    const changes = sides.map((side) => side.changes());
+    for (const offset of new Set(changes.flatMap((side) => [...side.keys()]))) {
+      const values = changes.map((side) => side.get(offset) ?? BACKGROUND.toString('hex', offset, offset + 8));
+      if (values[0] !== values[1]) unequal.set(`memory+${offset.toString(16)}`, values);
+    }
+    return unequal;
+  }
+
+  private changes(): Map<number, string> {
+    const { bytes } = this;
+    const changes = new Map<number, string>();
+    for (let at = Layout.changes; at < bytes.length; at += Layout.changeSize) {
+      changes.set(bytes.readUInt32BE(at + 4), bytes.toString('hex', at + 8, at + 16));
+    }
+    return changes;
   }
 }
 

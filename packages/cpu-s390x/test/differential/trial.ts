@@ -1,7 +1,5 @@
-import { qemu } from '../../../../test/support/run.js';
-import { BACKGROUND } from './arena.js';
 import type { BareRunner } from './runners/bare-runner.js';
-import { runAsGuest } from './runners/guest-runner.js';
+import { GuestRunner } from './runners/guest-runner.js';
 import type { Outcome, Program } from './state.js';
 
 /** A program, and all that it takes to judge and report it. */
@@ -18,6 +16,7 @@ export interface Trial {
 }
 
 export interface Tally {
+  readonly subject: string;
   cases: number;
   /** The cases that qemu ran too. */
   againstQemu: number;
@@ -31,24 +30,11 @@ export interface Tally {
 /** The first is the interpreter, which the others and qemu are compared with. */
 export type Engines = Readonly<Record<string, BareRunner>>;
 
-const CASES_PER_BATCH = 10_000;
+const CASES_PER_BATCH = 1000;
 const MOST_REPORTS = 2;
 const MOST_PARTS_SHOWN = 8;
 
-export const qemuWithAllFacilities: typeof qemu = (args, options) => qemu(['-cpu', 'max', ...args], options);
-
-function partOf(parts: Map<string, string>, name: string): string {
-  const offset = Number.parseInt(name.slice('memory+'.length), 16);
-  return parts.get(name) ?? Buffer.from(BACKGROUND.subarray(offset, offset + 8)).toString('hex');
-}
-
-/** The two values of each part that differs. */
-export function differences(one: Outcome, other: Outcome): Map<string, string[]> {
-  const sides = [one.parts(), other.parts()];
-  const names = new Set(sides.flatMap((parts) => [...parts.keys()]));
-  const unequal = [...names].filter((name) => sides[0].get(name) !== sides[1].get(name));
-  return new Map(unequal.map((name) => [name, sides.map((parts) => partOf(parts, name))]));
-}
+const QEMU_COMMAND = ['qemu-s390x', '-cpu', 'max'];
 
 function tabulate(unequal: Map<string, string[]>, rival: string): string {
   const lines = [...unequal].map(([name, [ours, theirs]]) => `  ${name}: interpreter ${ours}, ${rival} ${theirs}`);
@@ -78,7 +64,7 @@ function judge(trial: Trial, engines: Engines, oracle: Outcome[] | string | unde
   for (const rival of expected.length > 0 ? rivals : []) {
     for (const [run, outcome] of attempt(rival).entries()) {
       if (!outcome.bytes.equals(expected[run].bytes))
-        fail(run, () => tabulate(differences(expected[run], outcome), rival));
+        fail(run, () => tabulate(expected[run].differencesFrom(outcome), rival));
     }
   }
   if (typeof oracle === 'string') fail(0, () => `  qemu died in one of the runs, with ${oracle}`);
@@ -86,7 +72,7 @@ function judge(trial: Trial, engines: Engines, oracle: Outcome[] | string | unde
   tally.againstQemu += expected.length;
   for (const [run, ours] of expected.entries()) {
     if (ours.bytes.equals(oracle[run].bytes)) continue;
-    const unequal = differences(ours, oracle[run]);
+    const unequal = ours.differencesFrom(oracle[run]);
     if (trial.explains(run, [...unequal.keys()], ours, oracle[run])) tally.explained++;
     else fail(run, () => tabulate(unequal, 'qemu'));
   }
@@ -105,17 +91,23 @@ function* inBatches(trials: Iterable<Trial>): Generator<Trial[]> {
   yield batch;
 }
 
-/** Runs trials in our engines and in qemu. @returns A tally for each subject. */
-export async function runTrials(trials: Iterable<Trial>, engines: Engines): Promise<Map<string, Tally>> {
-  const tallies = new Map<string, Tally>();
-  for (const batch of inBatches(trials)) {
-    const programs = batch.filter(({ asksQemu }) => asksQemu).map(({ program }) => program);
-    const answers = await runAsGuest(qemuWithAllFacilities, programs);
-    for (const trial of batch) {
-      const tally = tallies.get(trial.subject) ?? { cases: 0, againstQemu: 0, explained: 0, failures: 0, reports: [] };
-      tallies.set(trial.subject, tally);
-      judge(trial, engines, trial.asksQemu ? answers.shift() : undefined, tally);
+/** Runs trials, which must be grouped by subject, in our engines and in qemu. It yields a tally for each subject. */
+export async function* runTrials(trials: Iterable<Trial>, engines: Engines): AsyncGenerator<Tally> {
+  const qemu = new GuestRunner(QEMU_COMMAND);
+  let tally: Tally | undefined;
+  try {
+    for (const batch of inBatches(trials)) {
+      const answers = await qemu.run(batch.filter(({ asksQemu }) => asksQemu).map(({ program }) => program));
+      for (const trial of batch) {
+        if (tally?.subject !== trial.subject) {
+          if (tally) yield tally;
+          tally = { subject: trial.subject, cases: 0, againstQemu: 0, explained: 0, failures: 0, reports: [] };
+        }
+        judge(trial, engines, trial.asksQemu ? answers.shift() : undefined, tally);
+      }
     }
+    if (tally) yield tally;
+  } finally {
+    qemu.end();
   }
-  return tallies;
 }

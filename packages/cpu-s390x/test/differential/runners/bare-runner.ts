@@ -16,22 +16,30 @@ const REGISTER_FILES = [
   [Layout.fpc, ThreadLayout.fpc, 1, 4],
 ] as const;
 
-/** For each byte of a record's registers, where a thread has it. */
-const THREAD_OFFSETS = new Uint16Array(Layout.programStatus);
+/** For each word of a record's registers, where a thread has it. */
+const THREAD_OFFSETS = new Uint16Array(Layout.programStatus / 4);
 for (const [inRecord, inThread, count, size] of REGISTER_FILES) {
-  for (let byte = 0; byte < count * size; byte++) THREAD_OFFSETS[inRecord + byte] = inThread + (byte ^ (size - 1));
+  for (let at = 0; at < count * size; at += 4) THREAD_OFFSETS[(inRecord + at) / 4] = inThread + (at ^ (size - 4));
 }
 
-const BACKGROUND_WORDS = new Int32Array(BACKGROUND.buffer, 0, DATA_SIZE / 4);
+const LARGEST_OUTCOME = Layout.changes + (DATA_SIZE / 8) * Layout.changeSize;
+const OUTPUT_SIZE = 8 * LARGEST_OUTCOME;
+/** Doublewords compare fastest as floats. A NaN always looks changed, so what does is checked again. */
+const BACKGROUND_FLOATS = new Float64Array(BACKGROUND.buffer, 0, DATA_SIZE / 8);
+
+const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView => new DataView(buffer, byteOffset, length);
+const BACKGROUND_VIEW = viewOf(BACKGROUND);
 
 /** Does on a CPU with no kernel what runner.c does as a guest, which is many times quicker. */
 export class BareRunner {
   readonly cpu: S390xCpu;
   private readonly space: PlainAddressSpace;
   private readonly thread: Registers;
-  private readonly data = Buffer.alloc(DATA_SIZE);
-  private readonly dataWords = new Int32Array(this.data.buffer);
-  private readonly record = Buffer.alloc(Layout.changes + (DATA_SIZE / 8) * Layout.changeSize);
+  private readonly data = new Uint8Array(DATA_SIZE);
+  private readonly dataView = viewOf(this.data);
+  private readonly dataFloats = new Float64Array(this.data.buffer);
+  /** What is still unused of the buffer that outcomes are cut from. */
+  private output: Buffer = Buffer.alloc(0);
 
   /** @param budget How many instructions run between preemptions. */
   constructor(
@@ -61,8 +69,10 @@ export class BareRunner {
 
   private load(state: State, entry: number): void {
     const { thread } = this;
-    const { bytes } = thread.storage;
-    for (let index = 0; index < THREAD_OFFSETS.length; index++) bytes[THREAD_OFFSETS[index]] = state.bytes[index];
+    const [from, to] = [viewOf(state.bytes), thread.storage.view];
+    for (let word = 0; word < THREAD_OFFSETS.length; word++) {
+      to.setInt32(THREAD_OFFSETS[word], from.getInt32(word * 4), true);
+    }
     thread.cc = state.cc;
     thread.programMask = state.programMask;
     thread.pc = entry;
@@ -77,39 +87,47 @@ export class BareRunner {
   }
 
   private outcomeOf(exit: CpuExit): Outcome {
-    const { thread, record } = this;
-    const { bytes } = thread.storage;
-    for (let index = 0; index < THREAD_OFFSETS.length; index++) record[index] = bytes[THREAD_OFFSETS[index]];
-    record[Layout.programStatus] = (thread.cc << 4) | thread.programMask;
-    const { signal, code, address } = this.signalFor(exit);
-    record.writeUInt32BE(signal, Layout.signal);
-    record.writeUInt32BE(code, Layout.signalCode);
-    record.writeBigUInt64BE(BigInt.asUintN(64, BigInt(address)), Layout.signalAddress);
-    record.writeBigUInt64BE(thread.exactPc, Layout.pc);
-    const end = this.recordAndUndoChanges();
-    return new Outcome(Buffer.from(record.subarray(0, end)));
+    if (this.output.length < LARGEST_OUTCOME) this.output = Buffer.alloc(OUTPUT_SIZE);
+    const { thread, output } = this;
+    const [from, record] = [thread.storage.view, viewOf(output)];
+    for (let word = 0; word < THREAD_OFFSETS.length; word++) {
+      record.setInt32(word * 4, from.getInt32(THREAD_OFFSETS[word], true));
+    }
+    record.setUint8(Layout.programStatus, (thread.cc << 4) | thread.programMask);
+    record.setBigUint64(Layout.pc, thread.exactPc);
+    this.recordSignal(exit, record);
+    const end = this.recordAndUndoChanges(record);
+    this.output = output.subarray(end);
+    return new Outcome(output.subarray(0, end));
   }
 
-  /** A run that did not end in a fault has signal 0. */
-  private signalFor(exit: CpuExit): { signal: number; code: number; address: number } {
-    if (exit.kind === 'exception') return { ...causeOfException(exit.code, this.thread.fpc), address: exit.address };
-    if (exit.kind !== 'memory-fault' || exit.fault.reason === 'out-of-memory')
-      return { signal: 0, code: 0, address: 0 };
-    const { reason, address } = exit.fault;
-    return { ...MEMORY_CAUSES[reason], address: address - (address % PAGE_SIZE) };
+  /** A run that did not end in a fault keeps signal 0. */
+  private recordSignal(exit: CpuExit, record: DataView): void {
+    const put = ({ signal, code }: { signal: number; code: number }, address: number): void => {
+      record.setUint32(Layout.signal, signal);
+      record.setUint32(Layout.signalCode, code);
+      record.setBigUint64(Layout.signalAddress, BigInt(address));
+    };
+    if (exit.kind === 'exception') put(causeOfException(exit.code, this.thread.fpc), exit.address);
+    if (exit.kind === 'memory-fault' && exit.fault.reason !== 'out-of-memory') {
+      const { reason, address } = exit.fault;
+      put(MEMORY_CAUSES[reason], address - (address % PAGE_SIZE));
+    }
   }
 
-  private recordAndUndoChanges(): number {
-    const { data, dataWords, record } = this;
+  private recordAndUndoChanges(record: DataView): number {
+    const { data, dataView, dataFloats } = this;
     this.space.readInto(DATA, data);
     let end: number = Layout.changes;
-    for (let word = 0; word < dataWords.length; word += 2) {
-      if (dataWords[word] === BACKGROUND_WORDS[word] && dataWords[word + 1] === BACKGROUND_WORDS[word + 1]) continue;
-      record.writeUInt32BE(word * 4, end + 4);
-      for (let byte = 0; byte < 8; byte++) record[end + 8 + byte] = data[word * 4 + byte];
+    for (let index = 0; index < DATA_SIZE / 8; index++) {
+      if (dataFloats[index] === BACKGROUND_FLOATS[index]) continue;
+      const value = dataView.getBigUint64(index * 8);
+      if (value === BACKGROUND_VIEW.getBigUint64(index * 8)) continue;
+      record.setUint32(end + 4, index * 8);
+      record.setBigUint64(end + 8, value);
       end += Layout.changeSize;
     }
-    record.writeUInt32BE((end - Layout.changes) / Layout.changeSize, Layout.changeCount + 4);
+    record.setUint32(Layout.changeCount + 4, (end - Layout.changes) / Layout.changeSize);
     if (end > Layout.changes) this.space.write(DATA, BACKGROUND, DATA_SIZE);
     return end;
   }
