@@ -1,3 +1,5 @@
+import { Fpc } from './fpc.js';
+
 /** The ways to round. The first six have the numbers that a binary instruction's rounding mask gives them. */
 export const Rounding = {
   nearestAway: 1,
@@ -27,6 +29,24 @@ export const FPC_MODE_TO_ROUNDING = 4;
 export const UNDEFINED_ROUNDING_MASKS = 0xff04;
 
 export const isRoundingMask = (mask: number): boolean => ((UNDEFINED_ROUNDING_MASKS >> mask) & 1) === 0;
+
+/** By the FPC's decimal rounding mode, which is also a rounding mask less 8. */
+const DECIMAL_MODES = [
+  Rounding.nearestEven,
+  Rounding.towardZero,
+  Rounding.up,
+  Rounding.down,
+  Rounding.nearestAway,
+  Rounding.nearestTowardZero,
+  Rounding.awayFromZero,
+  Rounding.forShorter,
+] as const;
+
+/** What the rounding mask of a decimal instruction stands for. Both 0 and 2 name the FPC's mode. */
+export function decimalRounding(mask: number, fpc: number): RoundingMode {
+  if (mask === 0 || mask === 2) return DECIMAL_MODES[(fpc & Fpc.decimalRounding) >> 4];
+  return mask < 8 ? (mask as RoundingMode) : DECIMAL_MODES[mask - 8];
+}
 
 /**
  * Whether a magnitude that lost digits goes up by one. `lastDigit` is the last one kept, in either radix, and

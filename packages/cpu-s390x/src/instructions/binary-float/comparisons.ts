@@ -8,7 +8,7 @@ import { compareExtended, condensed, isExtendedNaN, SIGN, signCode } from '../..
 import type { Wide } from '../../ieee/inline/wide.js';
 import { binaryStatus } from '../../ieee/status.js';
 import type { I64, Integer, Value } from '../../ir/value.js';
-import { floatOperand, readFloat } from './float-registers.js';
+import { floatOperand, readFloat } from '../float-registers.js';
 import { RRE, RRE_PAIRS } from './formats.js';
 import { allForms, REGISTER_FORM, registerForm, STORAGE_FORM } from './forms.js';
 import { D, deliver, E, type HostFloat, type Precision, X } from './precisions.js';

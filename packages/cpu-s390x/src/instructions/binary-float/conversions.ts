@@ -20,8 +20,14 @@ import { binaryStatus } from '../../ieee/status.js';
 import type { Place } from '../../ir/code.js';
 import type { F32, F64, Integer, Value } from '../../ir/value.js';
 import { Facility } from '../../models.js';
-import { floatOperand, readFloat, type Width, writeInteger } from './float-registers.js';
-import { type RoundingFormat, roundingFormat } from './formats.js';
+import {
+  floatOperand,
+  type RoundingFormat,
+  readFloat,
+  roundingFormat,
+  type Width,
+  writeInteger,
+} from '../float-registers.js';
 import { allForms, REGISTER_FORM } from './forms.js';
 import { D, deliver, E, type HostFloat, hostType, type Precision, X } from './precisions.js';
 

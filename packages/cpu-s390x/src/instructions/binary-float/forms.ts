@@ -1,8 +1,8 @@
 import type { Builder } from '../../definition/builder.js';
 import { type HelperContext, type Instruction, instruction } from '../../definition/instruction.js';
 import type { VectorRegister } from '../../definition/register-operands.js';
+import { floatOperand, readFloat } from '../float-registers.js';
 import { RXa } from '../formats.js';
-import { floatOperand, readFloat } from './float-registers.js';
 import { hostType, type Precision } from './precisions.js';
 
 export const REGISTER_FORM = 0xb300;

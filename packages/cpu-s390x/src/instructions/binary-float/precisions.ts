@@ -6,7 +6,7 @@ import { signCode } from '../../ieee/inline/extended.js';
 import type { Wide } from '../../ieee/inline/wide.js';
 import type { FloatStatus } from '../../ieee/status.js';
 import type { Float, Value } from '../../ir/value.js';
-import { writeFloat } from './float-registers.js';
+import { writeFloat } from '../float-registers.js';
 
 /** How the instructions of one binary format hold a number in line. */
 export interface Precision<Held> {

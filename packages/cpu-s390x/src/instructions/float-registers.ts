@@ -1,7 +1,8 @@
-import { type Operand, operand } from '../../definition/operands.js';
-import type { VectorRegister } from '../../definition/register-operands.js';
-import type { IntegerFormat } from '../../ieee/integers.js';
-import type { Registers } from '../../state/registers.js';
+import { type Operand, operand } from '../definition/operands.js';
+import type { VectorRegister } from '../definition/register-operands.js';
+import type { IntegerFormat } from '../ieee/integers.js';
+import type { I32 } from '../ir/value.js';
+import type { Registers } from '../state/registers.js';
 
 // How numbers of either radix lie in registers: a short one in the left half, an extended one in a pair.
 
@@ -9,6 +10,14 @@ export type Width = 32 | 64 | 128;
 
 export const floatOperand = (width: Width, start: number): Operand<VectorRegister, number> =>
   width === 128 ? operand.fprPair(start) : operand.fpr(start);
+
+type Mask = Operand<I32, number>;
+/** The format of a conversion: M3 is its rounding mask, and M4 holds the bits that control its exceptions. */
+export type RoundingFormat<First, Second> = { r1: First; m3: Mask; r2: Second; m4: Mask };
+
+export function roundingFormat<First, Second>(r1: First, r2: Second): RoundingFormat<First, Second> {
+  return { r1, m3: operand.mask(16), r2, m4: operand.mask(20) };
+}
 
 export function readFloat(registers: Registers, width: Width, register: number): bigint {
   const bits = registers.fpr(register);
