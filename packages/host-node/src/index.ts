@@ -2,3 +2,4 @@ export { HostTerminal, type TerminalDescriptors } from './host-terminal.js';
 export { ImageError, type ImageFileOptions, imageFile, scratchImage } from './image-file.js';
 export { type HostMount, type HostNodeOptions, hostNode } from './plugin.js';
 export { type Direction, hostDescriptor, hostStreams } from './streams/descriptors.js';
+export { inheritedDescriptors } from './streams/inherited-descriptors.js';

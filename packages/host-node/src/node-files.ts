@@ -4,6 +4,7 @@ import type {
   DirectoryEntry,
   FileSystemUsage,
   HostAccess,
+  HostFifo,
   HostFiles,
   HostHandle,
   HostObject,
@@ -15,6 +16,7 @@ import { errorCode, failAsHostDid, onHost } from './errors.js';
 import { NodeHandle, openFlagsFor } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
 import { EXACT, inodeNumber, toHostTime, toStatus } from './status.js';
+import { fifoEnd } from './streams/fifo-end.js';
 import { withOwnersRights } from './unlock.js';
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_NONBLOCK, O_DIRECTORY, S_IFMT } = fs.constants;
@@ -55,6 +57,13 @@ export class NodeFiles implements HostFiles {
   open(path: ByteString, access: HostAccess): HostHandle {
     const descriptor = this.call(path, (file) => fs.openSync(file, openFlagsFor(access) | CAUTIOUS), 'itself');
     return new NodeHandle(descriptor, access);
+  }
+
+  openFifo(path: ByteString, access: HostAccess): HostFifo {
+    return fifoEnd(
+      this.call(path, (fifo) => fs.openSync(fifo, openFlagsFor(access) | CAUTIOUS), 'itself'),
+      access,
+    );
   }
 
   createFile(path: ByteString, access: HostAccess, permissions: number): HostHandle {

@@ -1,7 +1,7 @@
 export { type ByteString, decodeText, encodeText, fromByteString, toByteString } from './abi/byte-string.js';
 export { type Field, field, type Struct, type StructValue, struct } from './abi/struct.js';
 export type { Timespec } from './abi/time.js';
-export type { HostAccess, HostFiles, HostHandle, HostObject, HostStatus } from './fs/host/host-files.js';
+export type { HostAccess, HostFifo, HostFiles, HostHandle, HostObject, HostStatus } from './fs/host/host-files.js';
 export { HostStorage, type HostStorageOptions } from './fs/host/host-storage.js';
 export { openStream } from './fs/stream.js';
 export { type SyntheticNode, syntheticDirectory, syntheticFile, syntheticLink } from './fs/synthetic/nodes.js';

@@ -1,5 +1,5 @@
 import type { Disposable } from '@emu390/core';
-import { hostStreams } from '@emu390/host-node';
+import { hostStreams, inheritedDescriptors } from '@emu390/host-node';
 import {
   isLaunchError,
   KERNEL,
@@ -29,15 +29,17 @@ export async function runGuest(
   flags: MachineFlags & GuestFlags,
   launcher: Launcher,
 ): Promise<number> {
+  const inherited = inheritedDescriptors();
   const options = await describeMachine(flags, launcher.importModule);
   const guest = describeGuest(command, flags, options.root !== undefined);
+  const files = options.root === undefined ? inherited : {};
   const machine = standardMachine({ ...options, statistics: flags.stats });
   try {
     const kernel = machine.resolve(KERNEL);
     kernel.events.notice.subscribe(report);
     if (flags.strace) traceSyscalls(kernel, (line) => printError(`${line}\n`));
     const start = kernel.clock.monotonic();
-    const status = await runToEnd(kernel, { ...guest, ...hostStreams() });
+    const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files });
     if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
     launcher.afterGuest?.();
     return status;

@@ -10,7 +10,6 @@ import { reopenNonBlocking } from './non-blocking.js';
  * for the next command. Node cannot wait for input without reading, so a wait takes one byte early.
  */
 export class WaitingInput implements DeviceFile {
-  readonly readinessChanged = new Emitter();
   private readonly early: number[] = [];
   private hasEnded = false;
   private source: number | undefined;
@@ -26,12 +25,14 @@ export class WaitingInput implements DeviceFile {
   constructor(
     private readonly descriptor: number,
     private readonly stats: fs.Stats,
+    readonly readinessChanged: Emitter = new Emitter(),
   ) {}
 
   read(target: Uint8Array): number {
     const early = this.early.splice(0, target.length);
     target.set(early);
     const count = early.length < target.length ? this.readNow(target.subarray(early.length)) : 0;
+    if (count === 0 && early.length === 0) this.startOver();
     if (count !== undefined || early.length > 0) return early.length + (count ?? 0);
     this.watch();
     return fail(Errno.EAGAIN);
@@ -44,6 +45,14 @@ export class WaitingInput implements DeviceFile {
     if (count === undefined) this.watch();
     else if (count > 0) this.early.push(byte[0]);
     return { readable: count !== undefined, writable: false };
+  }
+
+  /** A FIFO that no writer has opened yet reads as ended, but only one that a writer has left tells the watcher so. */
+  hasSeenWriter(): boolean {
+    const seemsEnded = this.readiness().readable && this.early.length === 0;
+    if (!seemsEnded || this.hasEnded) return true;
+    this.watch();
+    return false;
   }
 
   close(): void {
@@ -61,6 +70,13 @@ export class WaitingInput implements DeviceFile {
     } catch (error) {
       return errorCode(error) === 'EAGAIN' ? undefined : failAsHostDid(error);
     }
+  }
+
+  /** More may follow an end, from a FIFO's next writer or after Ctrl-D. The watcher has closed its descriptor by then. */
+  private startOver(): void {
+    if (!this.hasEnded || this.source === this.descriptor) return;
+    this.hasEnded = false;
+    this.source = this.watcher = undefined;
   }
 
   private open(): number {

@@ -15,7 +15,6 @@ const LONGEST_PAUSE = 20;
  * no room, the writer waits and other tasks run. Node cannot wait for room without writing, so it looks again and again.
  */
 export class WaitingOutput implements DeviceFile {
-  readonly readinessChanged = new Emitter();
   private target: number | undefined;
   private written = 0;
   private fullSince: number | undefined;
@@ -24,6 +23,7 @@ export class WaitingOutput implements DeviceFile {
   constructor(
     private readonly descriptor: number,
     private readonly stats: fs.Stats,
+    readonly readinessChanged: Emitter = new Emitter(),
   ) {}
 
   write(source: Uint8Array): number {

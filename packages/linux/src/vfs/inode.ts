@@ -124,9 +124,14 @@ export class Inode {
     Object.assign(this.attributes, change, { mode, changed: now });
   }
 
-  /** Not called for directories, device nodes and FIFOs. */
+  /** Not called for directories and device nodes, nor for a FIFO unless it {@link leadsOutside}. */
   open(_request: OpenRequest): OpenFile | Blocking<OpenFile> {
     return fail(Errno.ENXIO);
+  }
+
+  /** A FIFO whose other end need not be in this machine. */
+  get leadsOutside(): boolean {
+    return false;
   }
 
   readLink(_task: Task | undefined): ByteString {

@@ -78,8 +78,8 @@ function openUnnamed(task: Task, at: PathAt, flags: number, mode: number): Openi
 
 function openInode(request: OpenRequest): Opening {
   const { dentry, flags } = request;
-  const { type } = dentry.inode;
-  if (type === FileType.regular) return dentry.inode.open(request);
+  const { type, leadsOutside } = dentry.inode;
+  if (type === FileType.regular || leadsOutside) return dentry.inode.open(request);
   if (type === FileType.directory) return new DirectoryFile(dentry, flags);
   const stream = reopenStream(request);
   if (stream) return stream;

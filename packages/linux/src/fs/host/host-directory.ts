@@ -3,6 +3,7 @@ import type { ByteString } from '../../abi/byte-string.js';
 import { ROOT_ID } from '../../process/credentials.js';
 import type { DirectoryEntry, Inode, Link, NewInode } from '../../vfs/inode.js';
 import { FileType, PERMISSION_BITS, TYPE_BITS } from '../../vfs/mode.js';
+import { HostFifoInode } from './host-fifo.js';
 import { accessFor, HostFile } from './host-file.js';
 import { HostInode, permissionsOf } from './host-inode.js';
 
@@ -78,7 +79,9 @@ export class HostDirectory extends HostInode {
     if (type === FileType.directory) host.createDirectory(path, permissions);
     else if (type === FileType.link) host.createSymbolicLink(path, request.target ?? '');
     else if (type !== FileType.fifo || !host.createFifo(path)) return this.createPlainFile(path, request);
-    return this.storage.findNew(path, host.at(path).status()) ?? fail(Errno.ENOENT);
+    const inode = this.storage.findNew(path, host.at(path).status()) ?? fail(Errno.ENOENT);
+    if (inode instanceof HostFifoInode) inode.isMadeByGuest = true;
+    return inode;
   }
 
   private createPlainFile(path: ByteString, { mode, rdev = 0, openFlags }: NewInode): HostInode {

@@ -1,3 +1,4 @@
+import type { DeviceFile } from '@emu390/core';
 import type { ByteString } from '../../abi/byte-string.js';
 import type { Timespec } from '../../abi/time.js';
 import type { FileSystemUsage } from '../../vfs/file-system.js';
@@ -39,6 +40,12 @@ export interface HostHandle extends HostObject {
   close(): void;
 }
 
+/** One end of a FIFO that may lead to another process of the host. */
+export interface HostFifo extends DeviceFile {
+  /** Whether the other end has been opened. */
+  hasPartner(): boolean;
+}
+
 /**
  * The files of a host, as the kernel needs them. Methods fail by throwing a `SystemError`.
  *
@@ -54,6 +61,8 @@ export interface HostFiles {
   list(path: ByteString): DirectoryEntry[];
   readLink(path: ByteString): ByteString;
   open(path: ByteString, access: HostAccess): HostHandle;
+  /** It never blocks. For writing alone, it fails with ENXIO while there is no reader. */
+  openFifo(path: ByteString, access: HostAccess): HostFifo;
   /** Fails with EEXIST if anything is there. */
   createFile(path: ByteString, access: HostAccess, permissions: number): HostHandle;
   createDirectory(path: ByteString, permissions: number): void;

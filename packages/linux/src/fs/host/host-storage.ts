@@ -7,6 +7,7 @@ import { FileType, TYPE_BITS } from '../../vfs/mode.js';
 import type { OpenFile } from '../../vfs/open-file.js';
 import { OpenFlag } from '../../vfs/open-flags.js';
 import { HostDirectory } from './host-directory.js';
+import { HostFifoInode } from './host-fifo.js';
 import { HostFile } from './host-file.js';
 import type { HostFiles, HostHandle, HostStatus } from './host-files.js';
 import { HostInode } from './host-inode.js';
@@ -24,6 +25,12 @@ export interface HostStorageOptions {
 const EPOCH_LENGTH = 25;
 /** Reported for a file that the host handed over open. */
 const UNKNOWN_MAGIC = 0xef53;
+
+const INODE_KINDS: Readonly<Record<number, typeof HostInode>> = {
+  [FileType.directory]: HostDirectory,
+  [FileType.regular]: HostFile,
+  [FileType.fifo]: HostFifoInode,
+};
 
 /** The host's files as one machine sees them. A file has one inode here, through whichever mount it is reached. */
 export class HostStorage implements Disposable {
@@ -118,8 +125,7 @@ export class HostStorage implements Disposable {
     if (!status) return undefined;
     const onDevice = this.inodes.get(status.device) ?? new Map<InodeNumber, HostInode>();
     this.inodes.set(status.device, onDevice);
-    const type = status.mode & TYPE_BITS;
-    const Kind = type === FileType.directory ? HostDirectory : type === FileType.regular ? HostFile : HostInode;
+    const Kind = INODE_KINDS[status.mode & TYPE_BITS] ?? HostInode;
     const inode = new Kind(this, path, status);
     onDevice.set(status.number, inode);
     return inode;

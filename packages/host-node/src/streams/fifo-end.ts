@@ -1,0 +1,28 @@
+import * as fs from 'node:fs';
+import { Emitter } from '@emu390/core';
+import type { HostAccess, HostFifo } from '@emu390/linux';
+import { WaitingInput } from './waiting-input.js';
+import { WaitingOutput } from './waiting-output.js';
+
+/** Takes over a non-blocking descriptor of a FIFO. */
+export function fifoEnd(descriptor: number, { read, write }: HostAccess): HostFifo {
+  const stats = fs.fstatSync(descriptor);
+  const readinessChanged = new Emitter();
+  const input = read ? new WaitingInput(descriptor, stats, readinessChanged) : undefined;
+  const output = write ? new WaitingOutput(descriptor, stats, readinessChanged) : undefined;
+  return {
+    readinessChanged,
+    read: input?.read.bind(input),
+    write: output?.write.bind(output),
+    readiness: () => ({
+      readable: input?.readiness().readable ?? false,
+      writable: output?.readiness().writable ?? false,
+    }),
+    hasPartner: (): boolean => write || Boolean(input?.hasSeenWriter()),
+    close(): void {
+      input?.close();
+      output?.close();
+      fs.closeSync(descriptor);
+    },
+  };
+}
