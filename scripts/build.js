@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { build } from 'tsup';
 import { bundleCommand } from './lib/bundle-command.js';
 import { workspacePackages } from './lib/packages.js';
+import { prebuilt } from './lib/prebuilt.js';
 import { REPOSITORY } from './lib/project.js';
 
 for (const { directory, entries } of workspacePackages()) {
@@ -14,6 +15,7 @@ for (const { directory, entries } of workspacePackages()) {
     target: 'es2022',
     tsconfig: join(REPOSITORY, 'tsconfig.json'),
     removeNodeProtocol: false,
+    esbuildPlugins: [prebuilt],
     clean: true,
     silent: true,
   });

@@ -7,9 +7,7 @@ import { COMMAND_BUNDLE, REPOSITORY, runOrExit } from './lib/project.js';
 
 const LOCKFILE = join(REPOSITORY, 'pnpm-lock.yaml');
 const INSTALLED_LOCKFILE = join(REPOSITORY, 'node_modules/.installed-lock.yaml');
-const BUILD_SETTINGS = ['scripts/build.js', 'scripts/lib/bundle-command.js', 'tsconfig.json'].map((file) =>
-  join(REPOSITORY, file),
-);
+const BUILD_SETTINGS = ['scripts/build.js', 'scripts/lib', 'tsconfig.json'].map((file) => join(REPOSITORY, file));
 
 /** @returns {void} */
 function install() {

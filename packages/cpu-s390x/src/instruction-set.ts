@@ -106,6 +106,11 @@ export class InstructionSet {
     return row && (row.facility === undefined || this.hasFacility(row.facility)) ? row : undefined;
   }
 
+  /** @internal */
+  isStandard(row: Instruction): boolean {
+    return this.added.get(row.opcode) !== row;
+  }
+
   /** @internal Names the plugin whose row threw `error`. */
   blame(row: Instruction, error: unknown): Error {
     const plugin = this.claims.holderOf(OPCODE, keyOf(row.opcode)) ?? CPU_PLUGIN;

@@ -7,16 +7,19 @@ import { Interruption, ProgramInterruption } from '../program-interruption.js';
 import { Area } from '../runtime/layout.js';
 import { compileModule, importsOf } from '../runtime/module-builder.js';
 import { HANDLER_SERVICES } from '../runtime/signatures.js';
+import { commonHandlers } from './common-handlers.prebuilt.js';
 import { defineHandler } from './handler-builder.js';
 
 /** Compiled modules hold no state, so every machine of a process can use the same ones. */
 const modules = new WeakMap<Instruction, WebAssembly.Module>();
+let commonModule: WebAssembly.Module | undefined;
 const GROWTH = 256;
 
 /** The interpreter's table of handlers. Each is built when its opcode is first met. */
 export class Handlers {
   readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: GROWTH });
   private count = 1;
+  private common: WebAssembly.Exports | undefined;
 
   constructor(
     private readonly physical: PhysicalMemory,
@@ -36,7 +39,7 @@ export class Handlers {
     const row = this.instructions.decode(bits);
     if (!row) throw new ProgramInterruption(absentInstruction(opcodeOf(bits))?.interruption ?? Interruption.operation);
     if (this.count === this.table.length) this.table.grow(GROWTH);
-    this.table.set(this.count, new WebAssembly.Instance(this.moduleOf(row), { env }).exports[row.mnemonic]);
+    this.table.set(this.count, this.handlerOf(row, env));
     this.physical.view.setUint16(slot, this.count, true);
     return this.count++;
   }
@@ -44,6 +47,13 @@ export class Handlers {
   forget(): void {
     this.physical.bytes.fill(0, Area.handlerSlots, Area.handlerSlotsEnd);
     this.count = 1;
+  }
+
+  private handlerOf(row: Instruction, env: WebAssembly.ModuleImports): WebAssembly.ExportValue {
+    commonModule ??= new WebAssembly.Module(fromBase64(commonHandlers()));
+    this.common ??= new WebAssembly.Instance(commonModule, { env }).exports;
+    const common = this.instructions.isStandard(row) ? this.common[row.mnemonic] : undefined;
+    return common ?? new WebAssembly.Instance(this.moduleOf(row), { env }).exports[row.mnemonic];
   }
 
   private moduleOf(row: Instruction): WebAssembly.Module {
@@ -56,4 +66,11 @@ export class Handlers {
       throw this.instructions.blame(row, error);
     }
   }
+}
+
+function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = characters.charCodeAt(index);
+  return bytes;
 }
