@@ -27,12 +27,14 @@ import { Symbols } from './loader/symbols.js';
 import { KernelMemory } from './memory/kernel-memory.js';
 import { LibraryPlacement } from './memory/library-placement.js';
 import { RegisterSets } from './process/register-sets.js';
+import type { Task } from './process/task.js';
 import { TaskLocal, type TaskLocalRules } from './process/task-local.js';
 import { DEFAULT_MAX_TASKS, TaskTable } from './process/task-table.js';
 import { HostProcess } from './run/host-process.js';
 import type { ProcessOptions, RunningProgram, RunOptions, RunResult } from './run/options.js';
 import { spawn } from './run/spawn.js';
 import { CpuFeatures } from './s390x/cpu-features.js';
+import { RegisterSets } from './s390x/register-sets.js';
 import { Vdso } from './s390x/vdso.js';
 import { Scheduler } from './scheduler/scheduler.js';
 import { Futexes } from './sync/futexes.js';
@@ -71,6 +73,10 @@ export class Kernel {
   readonly tasks: TaskTable;
   readonly vfs: Vfs;
   readonly names: SystemNames;
+  /** Where plugins show their registers to a debugger. */
+  readonly registerSets: RegisterSets = new RegisterSets();
+  /** How many CPUs guests are told of. Their threads still take turns on one. */
+  cpuCount = 1;
   /** @internal */
   readonly emitters: KernelEmitters;
   readonly events: KernelEvents;
@@ -127,6 +133,11 @@ export class Kernel {
   /** Milliseconds since the machine was made. */
   get uptime(): number {
     return this.clock.monotonic() - this.bootTime;
+  }
+
+  /** The thread whose instruction or system call is being carried out. */
+  get runningTask(): Task | undefined {
+    return this.scheduler.current;
   }
 
   /** In bytes. */

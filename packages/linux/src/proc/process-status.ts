@@ -5,6 +5,7 @@ import { Resource, UNLIMITED } from '../process/limits.js';
 import type { Process } from '../process/process.js';
 import type { Task } from '../process/task.js';
 import { cpuTimeOf, toTicks, usageOf } from '../process/usage.js';
+import { cpuMask, formatCpuMask, formatCpuRange } from '../s390x/cpu-masks.js';
 import { type SignalSet, signalSet, signalsIn } from '../signals/signal.js';
 import { SIG_DFL, SIG_IGN } from '../signals/signal-actions.js';
 import { hexDigits, joinLines, memorySizes } from './memory-maps.js';
@@ -95,8 +96,8 @@ export function describeStatus(task: Task): ByteString {
     SigQ: `${kernel.queuedSignals.count}/${process.limits.exact(Resource.RLIMIT_SIGPENDING)?.soft}`,
     ...Object.fromEntries(Object.entries(sets).map(([name, set]) => [name, hexDigits(set, 16)])),
     NoNewPrivs: task.settings.noNewPrivileges,
-    Cpus_allowed: 1,
-    Cpus_allowed_list: 0,
+    Cpus_allowed: formatCpuMask(cpuMask(task.kernel.cpuCount)),
+    Cpus_allowed_list: formatCpuRange(task.kernel.cpuCount),
     voluntary_ctxt_switches: process.voluntarySwitches,
     nonvoluntary_ctxt_switches: 0,
   };

@@ -1,6 +1,6 @@
 import { PAGE_SIZE } from '@emu390/core';
 import { fromByteString } from '../abi/byte-string.js';
-import { type SyntheticNode, syntheticFile } from '../fs/synthetic/nodes.js';
+import { type SyntheticNode, syntheticDirectory, syntheticFile } from '../fs/synthetic/nodes.js';
 import type { Kernel } from '../kernel.js';
 import { MAX_MAPPINGS } from '../memory/mapping-list.js';
 import { CAPABILITIES } from '../process/capabilities.js';
@@ -9,6 +9,7 @@ import { MAX_DESCRIPTORS } from '../process/limits.js';
 import { PID_LIMIT } from '../process/task-table.js';
 import { toTicks } from '../process/usage.js';
 import { Layout } from '../s390x/address-layout.js';
+import { cpuMask, cpuNumbers, formatCpuMask, formatCpuRange } from '../s390x/cpu-masks.js';
 import { hexDigits, joinLines, sizeLine } from './memory-maps.js';
 
 type Describe = (kernel: Kernel) => string | number | readonly string[];
@@ -43,15 +44,27 @@ const PROC_FILES: Readonly<Record<string, Describe>> = {
   'sys/vm/overcommit_memory': () => 0,
 };
 
-/** Below /sys/devices/system/cpu, for a machine with one CPU. */
-const CPU_FILES = {
-  possible: 0,
-  present: 0,
-  online: 0,
-  kernel_max: 0,
-  'cpu0/topology/thread_siblings': 1,
-  'cpu0/topology/core_siblings': 1,
-};
+/** /sys/devices/system/cpu, where each CPU is a core of one socket. */
+function cpuEntries({ cpuCount }: Kernel): Record<string, SyntheticNode> {
+  const line = (text: string | number): SyntheticNode => syntheticFile(() => `${text}\n`);
+  const range = line(formatCpuRange(cpuCount));
+  const cpus = cpuNumbers(cpuCount).map((number) => {
+    const topology = syntheticDirectory(() => ({
+      core_id: line(number),
+      core_siblings: line(formatCpuMask(cpuMask(cpuCount))),
+      physical_package_id: line(0),
+      thread_siblings: line(formatCpuMask(1n << BigInt(number))),
+    }));
+    return [`cpu${number}`, syntheticDirectory({ topology })];
+  });
+  return {
+    possible: range,
+    present: range,
+    online: range,
+    kernel_max: line(cpuCount - 1),
+    ...Object.fromEntries(cpus),
+  };
+}
 
 /** Adds the files of /proc and /sys that tell about the machine. A plugin's file of the same name hides one. */
 export function addSystemFiles(kernel: Kernel): void {
@@ -65,24 +78,26 @@ export function addSystemFiles(kernel: Kernel): void {
   };
   for (const [path, describe] of Object.entries(PROC_FILES)) proc.add(path, file(describe));
   proc.add('sys/kernel/random/boot_id', file(describeBoot));
-  for (const [path, value] of Object.entries(CPU_FILES))
-    sys.add(
-      `devices/system/cpu/${path}`,
-      file(() => value),
-    );
+  sys.add(
+    'devices/system/cpu',
+    syntheticDirectory(() => cpuEntries(kernel)),
+  );
 }
 
-function describeCpu({ cpu, features }: Kernel): string[] {
+function describeCpu({ cpu, cpuCount, features }: Kernel): string[] {
   return [
     'vendor_id       : IBM/S390',
-    '# processors    : 1',
+    `# processors    : ${cpuCount}`,
     'max thread id   : 0',
     `features\t: ${features
       .list()
       .map(({ name }) => `${name} `)
       .join('')}`,
     `facilities      : ${cpu.facilityBits().join(' ')}`,
-    `processor 0: version = FF,  identification = 000000,  machine = ${hexDigits(cpu.model.machineType, 4).toUpperCase()}`,
+    ...cpuNumbers(cpuCount).map(
+      (number) =>
+        `processor ${number}: version = FF,  identification = 000000,  machine = ${hexDigits(cpu.model.machineType, 4).toUpperCase()}`,
+    ),
   ];
 }
 
@@ -106,11 +121,12 @@ function describeMemory({ totalMemory, physical, memory }: Kernel): string[] {
 }
 
 function describeActivity(kernel: Kernel): string[] {
-  const { scheduler, tasks, clock, uptime } = kernel;
-  const times = `${toTicks(scheduler.busyTime)} 0 0 ${toTicks(idleTime(kernel))} 0 0 0 0 0 0`;
+  const { scheduler, tasks, clock, uptime, cpuCount } = kernel;
+  const times = (busy: number, cpus: number): string =>
+    `${toTicks(busy)} 0 0 ${toTicks(Math.max(cpus * uptime - busy, 0))} 0 0 0 0 0 0`;
   return [
-    `cpu  ${times}`,
-    `cpu0 ${times}`,
+    `cpu  ${times(scheduler.busyTime, cpuCount)}`,
+    ...cpuNumbers(cpuCount).map((number) => `cpu${number} ${times(number === 0 ? scheduler.busyTime : 0, 1)}`),
     'intr 0',
     `ctxt ${scheduler.contextSwitches}`,
     `btime ${Math.floor((clock.realtime() - uptime) / 1000)}`,

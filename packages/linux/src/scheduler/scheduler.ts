@@ -19,7 +19,7 @@ export class Scheduler implements Disposable {
   /** Milliseconds spent running tasks. */
   busyTime = 0;
   contextSwitches = 0;
-  private current: Task | undefined;
+  current: Task | undefined;
   private readonly queue: Task[] = [];
   private readonly load: LoadAverage;
   /** The monotonic time up to which CPU time has been charged. */

@@ -32,7 +32,8 @@ const nameSetter = (name: 'sethostname' | 'setdomainname', member: 'hostname' | 
     },
   });
 
-const Sysinfo = struct({
+/** `struct sysinfo` */
+export const Sysinfo = struct({
   uptime: field.i64,
   loads: field.array(field.u64, 3),
   totalram: field.u64,

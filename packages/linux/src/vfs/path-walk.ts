@@ -130,7 +130,13 @@ export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
       if (!isSystemError(error)) throw error;
     }
   }
-  return locateDirectly(task, at, lastLink);
+  try {
+    return locateDirectly(task, at, lastLink);
+  } catch (error) {
+    const found = isSystemError(error, Errno.ENOENT) && lastLink !== 'name' && task.kernel.vfs.fallbackAt(at.path);
+    if (!found) throw error;
+    return { directory: task.fs.root, name: found.name, found, hasTrailingSlash: false };
+  }
 }
 
 /**

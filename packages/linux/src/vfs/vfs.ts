@@ -51,6 +51,7 @@ export class Vfs {
   private nextPseudoNumber = 1;
   private readonly tree: MountTree;
   private readonly pseudoMounts = new Map<PseudoKind, Mount>();
+  private readonly fallbacks = new Map<ByteString, () => Dentry>();
   private memoryFiles: Dentry | undefined;
 
   /** @internal */
@@ -94,6 +95,27 @@ export class Vfs {
   /** Puts a read-only file, link or directory that the host makes up at `path`, which need not exist. */
   mountNode(path: string, node: SyntheticNode): Disposable {
     return this.mount(path, new SyntheticFileSystem(this, 'synthetic', SYSFS_MAGIC + 1, node), { readOnly: true });
+  }
+
+  /**
+   * Answers for exactly this absolute path, for as long as its directory does not exist. Unlike a mount it hides
+   * nothing, and shows in no listing. `create` is called at the first use.
+   */
+  addFallback(path: string, create: () => SyntheticNode): Disposable {
+    const key = encodeText(path);
+    let dentry: Dentry | undefined;
+    this.fallbacks.set(key, (): Dentry => {
+      if (dentry) return dentry;
+      const fileSystem = new SyntheticFileSystem(this, 'synthetic', SYSFS_MAGIC + 1, create());
+      dentry = this.detachedDentry(key, fileSystem.root, { id: 0, fileSystem, readOnly: true }).retain();
+      return dentry;
+    });
+    return { dispose: (): void => void this.fallbacks.delete(key) };
+  }
+
+  /** @internal */
+  fallbackAt(path: ByteString): Dentry | undefined {
+    return this.fallbacks.get(path)?.();
   }
 
   /** Puts an empty, writable directory that lives in the machine's memory at `path`. */

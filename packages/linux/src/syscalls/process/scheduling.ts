@@ -3,6 +3,7 @@ import { field, struct } from '../../abi/struct.js';
 import { Timespec, toTimespec } from '../../abi/time.js';
 import { Resource } from '../../process/limits.js';
 import type { Task } from '../../process/task.js';
+import { cpuMask } from '../../s390x/cpu-masks.js';
 import { SLICE_LENGTH } from '../../scheduler/scheduler.js';
 import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
 import { findTask, requireCapability, requireSameUser } from './lookup.js';
@@ -77,27 +78,37 @@ const schedYield = defineSyscall({
   run: (_, { kernel }) => kernel.scheduler.endSlice(),
 });
 
-/** The machine has one CPU, which is the lowest bit of a mask's first doubleword. */
-const MASK_SIZE = 8;
+/** A mask is doublewords, and CPU 0 is the lowest bit of the first. */
+const [WORD_SIZE, WORD_BITS] = [8, 64];
+
+function maskWords({ kernel }: Task): bigint[] {
+  const mask = cpuMask(kernel.cpuCount);
+  const length = Math.ceil(kernel.cpuCount / WORD_BITS);
+  return Array.from({ length }, (_, index) => BigInt.asUintN(WORD_BITS, mask >> BigInt(index * WORD_BITS)));
+}
 
 const cpuCalls = [
   defineSyscall({
     name: 'sched_getaffinity',
     args: { tid: arg.int, size: arg.uint, mask: arg.pointer },
     run({ tid, size, mask }, task) {
-      if (size === 0 || size % MASK_SIZE !== 0) fail(Errno.EINVAL);
+      const words = maskWords(task);
+      if (size < words.length * WORD_SIZE || size % WORD_SIZE !== 0) fail(Errno.EINVAL);
       findTask(task, tid);
-      task.memory.writeU64(mask, 1);
-      return MASK_SIZE;
+      for (const [index, word] of words.entries()) task.memory.writeU64(mask + index * WORD_SIZE, word);
+      return words.length * WORD_SIZE;
     },
   }),
   defineSyscall({
     name: 'sched_setaffinity',
     args: { tid: arg.int, size: arg.uint, mask: arg.pointer },
     run({ tid, size, mask }, task) {
-      const bytes = task.memory.read(mask, Math.min(size, MASK_SIZE));
+      const words = maskWords(task);
+      const wanted = new Uint8Array(words.length * WORD_SIZE);
+      task.memory.readInto(mask, wanted, Math.min(size, wanted.length));
       requireSameUser(task, findTask(task, tid), 'CAP_SYS_NICE');
-      if (!(bytes[MASK_SIZE - 1] & 1)) fail(Errno.EINVAL);
+      const view = new DataView(wanted.buffer);
+      if (!words.some((word, index) => word & view.getBigUint64(index * WORD_SIZE))) fail(Errno.EINVAL);
     },
   }),
   defineSyscall({
