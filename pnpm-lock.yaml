@@ -53,6 +53,9 @@ importers:
 
   packages/cli:
     dependencies:
+      '@emu390/compat-syscall-macros':
+        specifier: workspace:^
+        version: link:../compat-syscall-macros
       '@emu390/core':
         specifier: workspace:^
         version: link:../core
@@ -65,6 +68,12 @@ importers:
       '@emu390/linux':
         specifier: workspace:^
         version: link:../linux
+      '@emu390/syscall-gs':
+        specifier: workspace:^
+        version: link:../syscall-gs
+      '@emu390/syscall-sthyi':
+        specifier: workspace:^
+        version: link:../syscall-sthyi
       commander:
         specifier: ^14.0.3
         version: 14.0.3
@@ -83,6 +92,15 @@ importers:
       xz-decompress:
         specifier: ^0.2.3
         version: 0.2.3
+
+  packages/compat-syscall-macros:
+    dependencies:
+      '@emu390/core':
+        specifier: workspace:^
+        version: link:../core
+      '@emu390/linux':
+        specifier: workspace:^
+        version: link:../linux
 
   packages/core:
     dependencies:
@@ -128,6 +146,33 @@ importers:
       '@emu390/cpu-s390x':
         specifier: workspace:^
         version: link:../cpu-s390x
+
+  packages/syscall-gs:
+    dependencies:
+      '@emu390/core':
+        specifier: workspace:^
+        version: link:../core
+      '@emu390/cpu-s390x':
+        specifier: workspace:^
+        version: link:../cpu-s390x
+      '@emu390/linux':
+        specifier: workspace:^
+        version: link:../linux
+
+  packages/syscall-sthyi:
+    dependencies:
+      '@emu390/core':
+        specifier: workspace:^
+        version: link:../core
+      '@emu390/cpu-s390x':
+        specifier: workspace:^
+        version: link:../cpu-s390x
+      '@emu390/linux':
+        specifier: workspace:^
+        version: link:../linux
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
 
 packages:
 

@@ -1,8 +1,11 @@
 import { existsSync } from 'node:fs';
+import { syscallMacros } from '@emu390/compat-syscall-macros';
 import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
 import { cpuS390x, type Engine } from '@emu390/cpu-s390x';
 import { type HostMount, hostNode } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
+import { guardedStorage } from '@emu390/syscall-gs';
+import { type SthyiOptions, sthyi } from '@emu390/syscall-sthyi';
 
 export interface StandardMachineOptions {
   /** A model and facilities to drop, as in `z14,vx=off`. */
@@ -13,6 +16,8 @@ export interface StandardMachineOptions {
   /** Bytes of memory for all guest processes together. */
   readonly memory?: number;
   readonly kernelRelease?: string;
+  /** The mainframe that STHYI and /proc/sysinfo tell of: a preset or a description. */
+  readonly hardware?: SthyiOptions['hardware'];
   /** A host folder that becomes `/`. Without it the guest sees the host's files. */
   readonly root?: string;
   /** A host folder in which absolute paths are looked up first. By default, Debian's cross libc if it is installed. */
@@ -34,6 +39,9 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
     cpuS390x({ cpu, engine, statistics }),
     linux({ release: kernelRelease }),
     hostNode({ root, libraryPrefix, mounts }),
+    guardedStorage(),
+    sthyi({ hardware: options.hardware }),
+    syscallMacros(),
   ];
 }
 

@@ -39,6 +39,8 @@ export async function runCommandLine(args: readonly string[], launcher: Launcher
   withOptions(command, [...machineOptions(), ...guestOptions()]).version(`emu390 ${manifest.version}`, '--version');
   addPluginsCommand(command, launcher);
   addRootfsCommand(command);
+  addSthyiCommand(command, launcher);
+  addCflagsCommand(command);
   await command.parseAsync(respellQemuOptions(args, command.options), { from: 'user' });
   return status;
 }
@@ -72,6 +74,29 @@ function addRootfsCommand(parent: Command): void {
     .action(async (directory, sources, options) => {
       const { createRoot } = await import('./rootfs/create-root.js');
       await createRoot(directory, sources, options);
+    });
+}
+
+function addSthyiCommand(parent: Command, { importModule }: Launcher): void {
+  const command = withOptions(parent.command('sthyi'), machineOptions())
+    .description("print this machine's STHYI response, or one that was saved")
+    .argument('[FILE]', 'a saved buffer, raw or in hexadecimal; - is standard input')
+    .option('--json', 'print JSON instead of tables')
+    .action(async (file: string | undefined, { json = false }) => {
+      const { printReport, reportInFile, reportOfMachine } = await import('./plugin-commands.js');
+      const flags = command.optsWithGlobals<MachineFlags>();
+      const report =
+        file === undefined ? reportOfMachine(await describeMachine(flags, importModule)) : reportInFile(file);
+      printReport(report, json);
+    });
+}
+
+function addCflagsCommand(parent: Command): void {
+  parent
+    .command('cflags')
+    .description('print the compiler flag that brings back _syscall0 to _syscall6')
+    .action(async () => {
+      process.stdout.write((await import('./plugin-commands.js')).compilerFlags());
     });
 }
 

@@ -22,6 +22,7 @@ export function machineOptions(): Option[] {
     new Option('--root <DIR>', 'make DIR the root, and hide all other host files'),
     new Option('--mount <HOST:GUEST[:ro]>', 'add a host directory; repeatable').argParser(repeatable(parseMount)),
     new Option('--cpu <MODEL>', 'z196, zEC12, z13, z14 or z15 (default), then any ,FACILITY=off').env('QEMU_CPU'),
+    new Option('--hardware <PRESET>', 'what STHYI tells of: lpar, kvm (default), zvm, zvm-2 or zvm-3'),
     new Option('--engine <ENGINE>', 'how instructions are run; jit by default').choices(['jit', 'interpreter']),
     new Option('--memory <SIZE>', 'memory for all guest processes, up to 4G (default)').argParser(sizeArgument),
     new Option('-r, --kernel-release <RELEASE>', 'the release that uname reports').env('QEMU_UNAME'),

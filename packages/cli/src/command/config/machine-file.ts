@@ -27,6 +27,7 @@ export async function readMachineFile(file: string, importModule: ImportModule):
   return {
     ...settings,
     plugins,
+    hardware: settings.hardware as StandardMachineOptions['hardware'],
     root: settings.root && onHost(settings.root),
     libraryPrefix: settings.libraryPrefix && onHost(settings.libraryPrefix),
     mounts: settings.mounts?.map((mount) => ({ ...mount, host: onHost(mount.host) })),

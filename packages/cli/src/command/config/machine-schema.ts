@@ -31,6 +31,11 @@ export const MACHINE_SCHEMA = keys({
   engine: described(v.picklist(['jit', 'interpreter'], '"jit" or "interpreter"'), 'How instructions are run.'),
   memory: v.optional(size('Memory for all guest processes together: bytes, or a size such as "512M".')),
   kernelRelease: described(text('a release such as "6.1.0"'), 'The kernel release that uname reports.'),
+  // The plugin checks it, as some of its rules depend on the CPU model.
+  hardware: described(
+    v.union([v.string(), v.looseObject({})], 'a preset such as "zvm", or a description in { }'),
+    'The mainframe that STHYI tells of: "lpar", "kvm", "zvm", "zvm-2", "zvm-3", or a description.',
+  ),
   root: described(path, 'A host folder that becomes /. No other host file is reachable.'),
   libraryPrefix: described(path, 'A host folder in which absolute paths are looked up first.'),
   mounts: described(list(mount), 'Host folders to add.'),
