@@ -30,7 +30,6 @@ export type {
 } from './run/options.js';
 export { traceSyscalls } from './run/strace.js';
 export type { CpuFeature } from './s390x/cpu-features.js';
-export type { RegisterSet } from './s390x/register-sets.js';
 export { SYSCALL_NUMBERS, type SyscallName } from './s390x/syscall-numbers.js';
 export { encodeSiginfo } from './signals/siginfo.js';
 export { kernelSignal, Signal, SignalCode, type SignalInfo, signalName } from './signals/signal.js';

@@ -34,7 +34,6 @@ import { HostProcess } from './run/host-process.js';
 import type { ProcessOptions, RunningProgram, RunOptions, RunResult } from './run/options.js';
 import { spawn } from './run/spawn.js';
 import { CpuFeatures } from './s390x/cpu-features.js';
-import { RegisterSets } from './s390x/register-sets.js';
 import { Vdso } from './s390x/vdso.js';
 import { Scheduler } from './scheduler/scheduler.js';
 import { Futexes } from './sync/futexes.js';
@@ -73,8 +72,6 @@ export class Kernel {
   readonly tasks: TaskTable;
   readonly vfs: Vfs;
   readonly names: SystemNames;
-  /** Where plugins show their registers to a debugger. */
-  readonly registerSets: RegisterSets = new RegisterSets();
   /** How many CPUs guests are told of. Their threads still take turns on one. */
   cpuCount = 1;
   /** @internal */
