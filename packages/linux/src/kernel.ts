@@ -26,6 +26,7 @@ import { createKernelEmitters, type KernelEmitters, type KernelEvents } from './
 import { Symbols } from './loader/symbols.js';
 import { KernelMemory } from './memory/kernel-memory.js';
 import { LibraryPlacement } from './memory/library-placement.js';
+import { Network } from './net/network.js';
 import { RegisterSets } from './process/register-sets.js';
 import type { Task } from './process/task.js';
 import { TaskLocal, type TaskLocalRules } from './process/task-local.js';
@@ -89,6 +90,8 @@ export class Kernel {
   /** @internal */
   readonly vdso: Vdso = new Vdso(this);
   /** @internal */
+  readonly network: Network;
+  /** @internal */
   readonly terminals: Terminals = new Terminals(this);
   /** @internal */
   readonly queuedSignals = { count: 0 };
@@ -113,6 +116,7 @@ export class Kernel {
     this.events = this.emitters;
     this.features = new CpuFeatures(this.cpu, resolve(CLAIMS));
     this.memory = new KernelMemory(this.physical);
+    this.network = new Network(this.memory);
     this.symbols = new Symbols(this.physical);
     this.tasks = new TaskTable(maxTasks);
     this.scheduler = new Scheduler(this);

@@ -3,6 +3,7 @@ import { FILE_SYSCALLS } from './files/index.js';
 import type { LinuxSyscall } from './framework/index.js';
 import { adviceCalls } from './memory/advice.js';
 import { mappingCalls } from './memory/mapping.js';
+import { NET_SYSCALLS } from './net/index.js';
 import { credentialCalls } from './process/credentials.js';
 import { execCalls } from './process/exec.js';
 import { futexCalls } from './process/futex.js';
@@ -24,6 +25,7 @@ import { timerCalls } from './time/timers.js';
 /** The calls that the kernel itself provides. */
 export const KERNEL_SYSCALLS: readonly LinuxSyscall[] = [
   ...FILE_SYSCALLS,
+  ...NET_SYSCALLS,
   ...adviceCalls,
   ...mappingCalls,
   ...credentialCalls,

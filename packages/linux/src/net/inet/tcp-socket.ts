@@ -1,0 +1,193 @@
+import { Errno, fail } from '@emu390/core';
+import { ConnectedSocket } from '../connected-socket.js';
+import { Family, MessageFlag, Shutdown } from '../constants.js';
+import type { Incoming, Outgoing } from '../message.js';
+import { familyOf } from '../sockaddr.js';
+import type { Socket } from '../socket.js';
+import { InetName } from './inet-name.js';
+import { type Endpoint, formatEndpoint } from './ip-address.js';
+
+/** TCP as it behaves on a loopback, where nothing is lost or late: there are no segments, timers or TIME_WAIT. */
+export class TcpSocket extends ConnectedSocket {
+  readonly name: InetName<TcpSocket> = new InetName<TcpSocket>(this, this.network.tcpPorts);
+  private remote: Endpoint | undefined;
+  /** The listener whose backlog it found full. */
+  private awaited: this | undefined;
+  /** Of a listener: those that found its backlog full. */
+  private readonly callers = new Set<this>();
+  /** connect(2) has yet to tell how the attempt ended. */
+  private isConnecting = false;
+  /** The peer ended its stream in good order. */
+  private hasSeenEnd = false;
+  private isReset = false;
+
+  get peerAddress(): Uint8Array {
+    return this.isEstablished ? this.remoteAddress : fail(Errno.ENOTCONN);
+  }
+
+  /** What accept(2) tells, even of a connection that has ended since. */
+  override get remoteAddress(): Uint8Array {
+    return formatEndpoint(this.kind.family, this.remote ?? fail(Errno.ENOTCONN));
+  }
+
+  protected get window(): number {
+    return this.options.SO_SNDBUF + (this.peer?.options.SO_RCVBUF ?? 0);
+  }
+
+  private get isEstablished(): boolean {
+    return this.peer !== undefined && !this.isReset && !(this.hasSeenEnd && this.isWriteShut);
+  }
+
+  override listen(backlog: number): void {
+    if (this.peer || this.isConnecting) fail(Errno.EINVAL);
+    this.name.requirePort();
+    this.name.requireVacant(this.name);
+    this.startListening(backlog);
+    this.admitCallers();
+  }
+
+  connect(address: Uint8Array, _task: unknown, blocks: boolean): void {
+    if (familyOf(address) === Family.AF_UNSPEC) {
+      this.abort();
+      this.forgetConnection();
+      return;
+    }
+    if (!this.isConnecting) {
+      if (this.peer || this.isListening) fail(Errno.EISCONN);
+      this.call(this.name.route(address));
+      if (!blocks) fail(Errno.EINPROGRESS);
+    }
+    if (this.awaited) fail(blocks ? Errno.EAGAIN : Errno.EALREADY);
+    this.isConnecting = false;
+    if (!this.isReset) return;
+    const error = this.takeError() || Errno.ECONNABORTED;
+    this.forgetConnection();
+    fail(error);
+  }
+
+  override accept(): Socket {
+    const arrival = super.accept();
+    this.admitCallers();
+    return arrival;
+  }
+
+  send(message: Outgoing): void {
+    if (this.awaited) fail(Errno.EAGAIN);
+    const { peer } = this;
+    if (!peer || this.isWriteShut) {
+      const error = message.buffer.done === 0 ? this.takeError() : 0;
+      if (error && error !== Errno.EPIPE) fail(error);
+      this.brokenPipe(message);
+    }
+    const isRefused = peer.isClosed || (peer.isReadShut && peer.isWriteShut);
+    if (!isRefused) this.sendBytes(peer, message, {});
+    else if (message.buffer.remaining > 0) {
+      // The sender learns that nobody is there only from the reset that these bytes draw.
+      message.buffer.done += Math.min(message.buffer.remaining, this.window);
+      this.abort();
+      this.reset();
+    }
+  }
+
+  receive(message: Incoming): void {
+    if (this.isListening) fail(Errno.ENOTCONN);
+    if (message.flags & MessageFlag.MSG_OOB) {
+      this.receiveUrgent(message);
+      return;
+    }
+    if (this.receiveBytes(message) || this.hasSeenEnd) return;
+    if (message.buffer.done === 0) this.failIfError();
+    if (!this.isReadShut) fail(this.peer || this.awaited ? Errno.EAGAIN : Errno.ENOTCONN);
+  }
+
+  override shutdown(how: number): void {
+    if (this.isListening || this.awaited) {
+      if (this.awaited || how !== Shutdown.SHUT_WR) this.abort();
+      return;
+    }
+    if (!this.isEstablished) fail(Errno.ENOTCONN);
+    super.shutdown(how);
+    if (how !== Shutdown.SHUT_RD) this.peer?.streamEnded();
+  }
+
+  override poll(): number {
+    return this.awaited ? 0 : super.poll();
+  }
+
+  override close(): void {
+    const { SO_LINGER: lingers, lingerSeconds } = this.options;
+    if (!this.peer || this.queue.first || (lingers && lingerSeconds === 0)) this.abort();
+    else this.peer.streamEnded();
+    super.close();
+  }
+
+  private call(remote: Endpoint): void {
+    const { name } = this;
+    name.requirePort();
+    name.ip = name.sourceFor(remote.ip);
+    this.remote = remote;
+    this.isConnecting = true;
+    const listener = name.holdersOf(remote).find(({ isListening }) => isListening) as this | undefined;
+    if (!listener) {
+      this.reset();
+      return;
+    }
+    this.awaited = listener;
+    listener.callers.add(this);
+    listener.admitCallers();
+  }
+
+  private admitCallers(): void {
+    for (const caller of this.callers) {
+      if (!this.hasRoomForArrival) return;
+      const arrival = new TcpSocket(this.network, this.kind) as this;
+      this.callers.delete(caller);
+      arrival.options = { ...this.options };
+      arrival.name.occupy(caller.remote as Endpoint);
+      arrival.remote = { ip: caller.name.ip, port: caller.name.port };
+      caller.awaited = undefined;
+      caller.join(arrival);
+      this.arrivals?.push(arrival);
+      this.changed.emit();
+    }
+  }
+
+  private streamEnded(): void {
+    if (this.isReset) return;
+    this.hasSeenEnd = true;
+    this.shut(true, false);
+  }
+
+  /** What the arrival of a reset does. */
+  private reset(): void {
+    if (this.isReset) return;
+    this.error = this.hasSeenEnd ? Errno.EPIPE : this.peer ? Errno.ECONNRESET : Errno.ECONNREFUSED;
+    this.isReset = true;
+    this.awaited = undefined;
+    this.shut(true, true);
+  }
+
+  /** Ends at once whatever it is doing, and resets all who depend on it. */
+  private abort(): void {
+    const { arrivals = [] } = this;
+    this.arrivals = undefined;
+    for (const arrival of arrivals) {
+      arrival.abort();
+      arrival.close();
+    }
+    for (const caller of this.callers) caller.reset();
+    this.callers.clear();
+    if (this.awaited?.callers.delete(this)) this.reset();
+    if (this.isEstablished) this.peer?.reset();
+    this.changed.emit();
+  }
+
+  /** Makes it fit to connect or listen again. */
+  private forgetConnection(): void {
+    this.peer = undefined;
+    this.remote = undefined;
+    this.isConnecting = this.hasSeenEnd = this.isReset = this.isReadShut = this.isWriteShut = false;
+    this.queue.clear();
+    this.name.disconnect();
+  }
+}
