@@ -1,4 +1,3 @@
-export { HostTerminal, type TerminalDescriptors } from './host-terminal.js';
 export { ImageError, type ImageFileOptions, imageFile, scratchImage } from './image-file.js';
 export { type HostMount, type HostNodeOptions, hostNode } from './plugin.js';
 export { type Direction, hostDescriptor, hostStreams } from './streams/descriptors.js';

@@ -3,6 +3,7 @@ import type { DeviceFile } from '@emu390/core';
 import { type FileSource, HostStorage, type OpenFile, openStream, type Task } from '@emu390/linux';
 import { onHost } from '../errors.js';
 import { NodeFiles } from '../node-files.js';
+import { openIfTerminal } from './host-terminal.js';
 import { InheritedHandle, inheritedState } from './inherited-handle.js';
 import { WaitingInput } from './waiting-input.js';
 import { WaitingOutput } from './waiting-output.js';
@@ -46,6 +47,8 @@ function isSameFile(one: number, other: number): boolean {
 function openDescriptor(task: Task, descriptor: number, direction: Direction): OpenFile {
   const stats = onHost(() => fs.fstatSync(descriptor));
   if (stats.isFile()) return openInheritedFile(task, descriptor, direction, stats);
+  const terminal = openIfTerminal(task, descriptor, stats);
+  if (terminal) return terminal;
   return openStream(task, streamOf(descriptor, direction, stats), stats.isCharacterDevice() ? stats.rdev : undefined);
 }
 
