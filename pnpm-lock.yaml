@@ -62,6 +62,9 @@ importers:
       '@emu390/cpu-s390x':
         specifier: workspace:^
         version: link:../cpu-s390x
+      '@emu390/dev-sd':
+        specifier: workspace:^
+        version: link:../dev-sd
       '@emu390/host-node':
         specifier: workspace:^
         version: link:../host-node

@@ -6,6 +6,7 @@ import { type HostMount, hostNode } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
 import { guardedStorage } from '@emu390/syscall-gs';
 import { type SthyiOptions, sthyi } from '@emu390/syscall-sthyi';
+import { type DiskImage, imageDisks } from './disk-images.js';
 
 export interface StandardMachineOptions {
   /** A model and facilities to drop, as in `z14,vx=off`. */
@@ -23,6 +24,10 @@ export interface StandardMachineOptions {
   /** A host folder in which absolute paths are looked up first. By default, Debian's cross libc if it is installed. */
   readonly libraryPrefix?: string;
   readonly mounts?: readonly HostMount[];
+  /** Image files to attach as /dev/sda, /dev/sdb and so on. */
+  readonly disks?: readonly DiskImage[];
+  /** Told of what is odd but no reason to stop. `console.warn` by default. */
+  readonly warn?: (message: string) => void;
   /** Plugins to add. One with the name of a standard plugin replaces it. */
   readonly plugins?: readonly Plugin[];
   /** The names of plugins to leave out. */
@@ -42,6 +47,7 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
     guardedStorage(),
     sthyi({ hardware: options.hardware }),
     syscallMacros(),
+    imageDisks(options.disks ?? [], options.warn),
   ];
 }
 

@@ -2,6 +2,7 @@ import { fstatSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { RunOptions } from '@emu390/linux';
 import { InvalidArgumentError, Option } from 'commander';
+import type { StandardMachineOptions } from '../standard-machine.js';
 import { CommandError } from './command-error.js';
 import { sizeArgument } from './option-values.js';
 
@@ -18,6 +19,8 @@ export interface GuestFlags {
   readonly stats?: boolean;
 }
 
+/** They hold inside the machine only, and give no power over the host. */
+const DISK_ADMINISTRATION = ['CAP_SYS_ADMIN', 'CAP_SYS_RAWIO'] as const;
 const CLEAN_ENVIRONMENT = { PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin', HOME: '/root' };
 
 /** -E and -U fill one value, so that the last word on a variable counts. */
@@ -48,13 +51,24 @@ export function guestOptions(): Option[] {
 }
 
 /** Under a root the guest gets a clean start. Otherwise it takes after this process. */
-export function describeGuest([program, ...args]: readonly string[], flags: GuestFlags, hasRoot: boolean): RunOptions {
+export function describeGuest(
+  [program, ...args]: readonly string[],
+  flags: GuestFlags,
+  { root, disks = [] }: StandardMachineOptions,
+): RunOptions {
+  const hasRoot = root !== undefined;
   const { argv0, stackSize, cwd = '.' } = flags;
   const inherited = hasRoot ? { ...CLEAN_ENVIRONMENT, TERM: isTerminal() ? process.env.TERM : undefined } : process.env;
   const env = { ...inherited, ...changesFromQemuVariables(), ...flags.environment };
   if (hasRoot) return { program, args, argv0, stackSize, env, cwd: posix.resolve('/', cwd) };
 
-  const user = process.getuid && { uid: process.getuid(), gid: process.getgid?.() ?? 0, groups: process.getgroups?.() };
+  const capabilities = disks.length > 0 ? DISK_ADMINISTRATION : [];
+  const user = process.getuid && {
+    uid: process.getuid(),
+    gid: process.getgid?.() ?? 0,
+    groups: process.getgroups?.(),
+    capabilities,
+  };
   const umask = process.umask(0);
   process.umask(umask);
   return { program, args, argv0, stackSize, env, cwd: posix.resolve(cwd), user, umask, pid: process.pid };

@@ -3,14 +3,17 @@ import { resolve } from 'node:path';
 import type { Plugin } from '@emu390/core';
 import type { HostMount } from '@emu390/host-node';
 import { InvalidArgumentError, Option } from 'commander';
+import type { DiskImage } from '../disk-images.js';
 import type { StandardMachineOptions } from '../standard-machine.js';
-import { CommandError } from './command-error.js';
+import { CommandError, report } from './command-error.js';
+import { parseDisk } from './disk-option.js';
 import type { ImportModule } from './launcher.js';
 import { repeatable, sizeArgument } from './option-values.js';
 
 /** The values of {@link machineOptions}. Most go to the standard machine as they are. */
-export interface MachineFlags extends Omit<StandardMachineOptions, 'mounts' | 'plugins'> {
+export interface MachineFlags extends Omit<StandardMachineOptions, 'mounts' | 'disks' | 'warn' | 'plugins'> {
   readonly mount?: readonly HostMount[];
+  readonly disk?: readonly DiskImage[];
   readonly plugin?: readonly string[];
   readonly machine?: string;
 }
@@ -21,6 +24,10 @@ export function machineOptions(): Option[] {
     new Option('-L, --library-prefix <DIR>', 'look up absolute paths in DIR first').conflicts('root'),
     new Option('--root <DIR>', 'make DIR the root, and hide all other host files'),
     new Option('--mount <HOST:GUEST[:ro]>', 'add a host directory; repeatable').argParser(repeatable(parseMount)),
+    new Option(
+      '--disk <FILE[,ro][,snapshot][,sector=N]>',
+      'attach a raw image as /dev/sda, then sdb; repeatable',
+    ).argParser(repeatable(parseDisk)),
     new Option('--cpu <MODEL>', 'z196, zEC12, z13, z14 or z15 (default), then any ,FACILITY=off').env('QEMU_CPU'),
     new Option('--hardware <PRESET>', 'what STHYI tells of: lpar, kvm (default), zvm, zvm-2 or zvm-3'),
     new Option('--engine <ENGINE>', 'how instructions are run; jit by default').choices(['jit', 'interpreter']),
@@ -37,7 +44,7 @@ export async function describeMachine(
   flags: MachineFlags,
   importModule: ImportModule,
 ): Promise<StandardMachineOptions> {
-  const { machine: file, mount = [], plugin = [], without = [], ...settings } = flags;
+  const { machine: file, mount = [], disk = [], plugin = [], without = [], ...settings } = flags;
   const base =
     file === undefined ? {} : await (await import('./config/machine-file.js')).readMachineFile(file, importModule);
   const added: Plugin[] = [];
@@ -49,12 +56,17 @@ export async function describeMachine(
     ...base,
     ...settings,
     mounts: [...(base.mounts ?? []), ...mount],
+    disks: [...(base.disks ?? []), ...disk],
+    warn: report,
     plugins: [...(base.plugins ?? []), ...added],
     without: [...(base.without ?? []), ...without],
   };
   if (options.root === undefined) options.libraryPrefix ??= process.env.QEMU_LD_PREFIX || undefined;
   else if (options.libraryPrefix !== undefined)
     throw new CommandError('a machine has a root or a library prefix, not both');
+  if (options.disks.length > 0 && options.without.includes('dev-sd')) {
+    throw new CommandError('a disk needs the plugin "dev-sd", which is left out');
+  }
   checkFolder('root', options.root);
   checkFolder('library prefix', options.libraryPrefix);
   return { ...options, cpu: options.cpu?.replace(QEMU_MODEL_SPELLINGS, (_, model) => model ?? 'z15') };

@@ -31,8 +31,8 @@ export async function runGuest(
 ): Promise<number> {
   const inherited = inheritedDescriptors();
   const options = await describeMachine(flags, launcher.importModule);
-  const guest = describeGuest(command, flags, options.root !== undefined);
   const files = options.root === undefined ? inherited : {};
+  const guest = describeGuest(command, flags, options);
   const machine = standardMachine({ ...options, statistics: flags.stats });
   try {
     const kernel = machine.resolve(KERNEL);

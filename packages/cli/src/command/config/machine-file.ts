@@ -30,6 +30,7 @@ export async function readMachineFile(file: string, importModule: ImportModule):
     hardware: settings.hardware as StandardMachineOptions['hardware'],
     root: settings.root && onHost(settings.root),
     libraryPrefix: settings.libraryPrefix && onHost(settings.libraryPrefix),
+    disks: settings.disks?.map((disk) => ({ ...disk, file: onHost(disk.file) })),
     mounts: settings.mounts?.map((mount) => ({ ...mount, host: onHost(mount.host) })),
   };
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { SECTOR_SIZES } from '../disk-option.js';
 import { parseSize, SIZE_FORMAT } from './sizes.js';
 
 function described<Schema extends v.GenericSchema>(schema: Schema, description: string) {
@@ -22,6 +23,13 @@ const size = (description: string) =>
   );
 
 const mount = keys({ host: path, guest: path, readOnly: v.optional(flag) });
+const disk = keys({
+  file: path,
+  readOnly: v.optional(flag),
+  snapshot: v.optional(flag),
+  sector: v.optional(v.picklist(SECTOR_SIZES, `one of ${SECTOR_SIZES.join(', ')}`)),
+  raw: v.optional(flag),
+});
 const plugin = keys({ module: text('a package name or a path'), options: v.optional(v.unknown()) });
 
 /** What a machine file holds. machine.schema.json is made from this. */
@@ -39,6 +47,7 @@ export const MACHINE_SCHEMA = keys({
   root: described(path, 'A host folder that becomes /. No other host file is reachable.'),
   libraryPrefix: described(path, 'A host folder in which absolute paths are looked up first.'),
   mounts: described(list(mount), 'Host folders to add.'),
+  disks: described(list(disk), 'Raw images to attach as /dev/sda, /dev/sdb and so on.'),
   plugins: described(
     list(v.union([text('a package name or a path'), plugin], 'a package name, a path or { "module", "options" }')),
     'Plugins to add, by package name or path.',
