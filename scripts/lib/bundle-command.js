@@ -1,5 +1,5 @@
 // Joins the built packages and their libraries into the one file that packages/cli/bin/emu390.cjs starts.
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { workspacePackages } from './packages.js';
@@ -18,6 +18,20 @@ const lazyChildProcess = {
     onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
       contents: `module.exports = new Proxy({}, { get: (_, key) => require('${path}')[key] });`,
     }));
+  },
+};
+
+/**
+ * esbuild would copy all members of node:fs for each `import * as fs`. This way it does so once.
+ * @type {import('esbuild').Plugin}
+ */
+const sharedFileSystemModule = {
+  name: 'shared-file-system-module',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:fs$/, namespace: 'file' }, ({ path, importer }) =>
+      importer.includes('node_modules') ? undefined : { path, namespace: 'shared' },
+    );
+    onLoad({ filter: /./, namespace: 'shared' }, ({ path }) => ({ contents: `export * from '${path}';` }));
   },
 };
 
@@ -41,7 +55,8 @@ const ownModuleUrls = {
 
 /** @returns {Promise<void>} */
 export async function bundleCommand() {
-  await build({
+  const { outputFiles } = await build({
+    write: false,
     entryPoints: [join(COMMAND_BUNDLE, '../command.js')],
     outfile: COMMAND_BUNDLE,
     bundle: true,
@@ -53,7 +68,10 @@ export async function bundleCommand() {
     tsconfigRaw: {},
     banner: { js: '(function (module, require, __filename) {"use strict";' },
     footer: { js: '})' },
-    plugins: [lazyChildProcess, ownModuleUrls],
+    plugins: [lazyChildProcess, sharedFileSystemModule, ownModuleUrls],
     logLevel: 'error',
   });
+  // esbuild leaves other characters than ASCII in comments and regular expressions.
+  const escaped = (/** @type {string} */ unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(COMMAND_BUNDLE, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
 }

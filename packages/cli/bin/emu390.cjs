@@ -15,7 +15,8 @@ if (!built) {
 // V8 checks a cache against its own version and flags, but of the source only against the length.
 const cacheFile = `${bundle}.${process.version}-${process.arch}-${Math.round(built.mtimeMs)}.cache`;
 const cachedData = fs.existsSync(cacheFile) ? fs.readFileSync(cacheFile) : undefined;
-const script = new Script(fs.readFileSync(bundle, 'utf8'), { filename: bundle, cachedData });
+// The bundle is ASCII. Read as Latin-1, it needs no decoding and stays off V8's heap.
+const script = new Script(fs.readFileSync(bundle, 'latin1'), { filename: bundle, cachedData });
 
 /** Called once a guest has run, when the functions that every run needs are compiled. */
 function keepBytecode() {

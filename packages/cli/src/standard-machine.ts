@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { syscallMacros } from '@emu390/compat-syscall-macros';
 import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
 import { cpuS390x, type Engine } from '@emu390/cpu-s390x';
-import { type HostMount, hostNode } from '@emu390/host-node';
+import { type HostMount, hostNode, nodeClock, nodeRandom } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
 import { guardedStorage } from '@emu390/syscall-gs';
 import { type SthyiOptions, sthyi } from '@emu390/syscall-sthyi';
@@ -65,5 +65,10 @@ export function standardMachine(options: StandardMachineOptions = {}): Machine {
     const message = `there is no plugin "${unknown}" to leave out; the machine has ${names.join(', ')}`;
     throw new CompositionError('missing-plugin', [unknown], message);
   }
-  return createMachine({ plugins: plugins.filter(({ name }) => !without.includes(name)), memory });
+  return createMachine({
+    plugins: plugins.filter(({ name }) => !without.includes(name)),
+    memory,
+    clock: nodeClock,
+    random: nodeRandom,
+  });
 }

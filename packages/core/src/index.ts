@@ -11,7 +11,7 @@ export {
 } from './device.js';
 export { Emitter, type Subscribable } from './emitter.js';
 export { Errno, errnoName, fail, isSystemError, SystemError } from './errno.js';
-export { CLOCK, type Clock, RANDOM, type RandomSource } from './host-services.js';
+export { CLOCK, type Clock, portableClock, portableRandom, RANDOM, type RandomSource } from './host-services.js';
 export { CLAIMS, type Claim, type Claims } from './machine/claims.js';
 export {
   blamePlugin,

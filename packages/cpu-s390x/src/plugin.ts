@@ -19,6 +19,8 @@ export interface CpuOptions {
 }
 
 const DEFAULT_COMPILE_AFTER = 1000;
+/** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
+const WARM_UP = 300_000;
 
 export function cpuS390x(options: CpuOptions = {}): Plugin {
   const { engine = 'jit', statistics = false, compileAfter = DEFAULT_COMPILE_AFTER } = options;
@@ -30,7 +32,8 @@ export function cpuS390x(options: CpuOptions = {}): Plugin {
     activate({ provide, resolve }): void {
       const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
       // A block is reported at this count, and compiled when it has run half as often again.
-      const engineOptions = { hotCount: engine === 'jit' ? Math.ceil((compileAfter * 2) / 3) : undefined, statistics };
+      const hotCount = engine === 'jit' ? Math.ceil((compileAfter * 2) / 3) : undefined;
+      const engineOptions = { hotCount, warmUp: options.compileAfter === undefined ? WARM_UP : 0, statistics };
       const running = new Engine(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
       provide(S390X_CPU, createCpu(choice.model, instructions, running));
     },

@@ -17,6 +17,8 @@ export interface JitContext {
   readonly hooks: Hooks;
   /** The count at which the dispatcher reports a block; undefined if nothing is to be compiled. */
   readonly hotCount: number | undefined;
+  /** Nothing is compiled until this many instructions have been interpreted. */
+  readonly warmUp: number;
   /** Makes all running code return to TypeScript. */
   leave(): void;
   /** The runtime's exports and the memory. */

@@ -68,7 +68,8 @@ export class Jit {
         physical.view.setInt32(page.slotOf(address), (slot & Slot.callTarget) | ((hotCount ?? 2) >> 1) | 1, true);
     };
     const isBackingOff = ++page.requests < 2 ** Math.min(page.rewrites, LONGEST_BACKOFF);
-    const waits = hotCount !== 0 && this.warm.get(address) !== page && this.warm.size < LARGEST_BATCH;
+    const isEarly = physical.view.getBigUint64(Control.interpretedInstructions, true) < this.context.warmUp;
+    const waits = hotCount !== 0 && (isEarly || this.warm.get(address) !== page) && this.warm.size < LARGEST_BATCH;
     if (hotCount === undefined || isBackingOff || waits || !reader.stepAt(address)) {
       if (waits && !isBackingOff) this.warm.set(address, page);
       resetCount();

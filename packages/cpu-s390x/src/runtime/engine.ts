@@ -27,6 +27,7 @@ import { Tlb } from './tlb.js';
 export interface EngineOptions {
   /** Undefined if nothing is to be compiled. */
   readonly hotCount: number | undefined;
+  readonly warmUp: number;
   readonly statistics: boolean;
 }
 
@@ -62,7 +63,7 @@ export class Engine {
     private readonly physical: PhysicalMemory,
     instructions: InstructionSet,
     clock: Clock,
-    { hotCount, statistics }: EngineOptions,
+    { hotCount, warmUp, statistics }: EngineOptions,
   ) {
     const leave = (): void => physical.view.setInt32(Control.budget, LEAVE, true);
     this.timer = new PhaseTimer(statistics);
@@ -76,7 +77,19 @@ export class Engine {
     this.helpers = new HelperCalls(physical, instructions, clock, () => this.hooks.observe(this.spaces.current));
     const { timer, tlb, spaces, codePages, hooks } = this;
     const services = (): WebAssembly.ModuleImports => this.runtime;
-    this.jit = new Jit({ physical, instructions, timer, tlb, spaces, codePages, hooks, leave, services, hotCount });
+    this.jit = new Jit({
+      physical,
+      instructions,
+      timer,
+      tlb,
+      spaces,
+      codePages,
+      hooks,
+      leave,
+      services,
+      hotCount,
+      warmUp,
+    });
 
     const module = compileRuntime({ hotCount: hotCount ?? Slot.countMask >> 1, timesPhases: statistics });
     const memory = physical.wasm;
