@@ -20,7 +20,7 @@ const script = new Script(fs.readFileSync(bundle, 'latin1'), { filename: bundle,
 
 /** Called once a guest has run, when the functions that every run needs are compiled. */
 function keepBytecode() {
-  if (cachedData) return;
+  if (cachedData && !script.cachedDataRejected) return;
   const partialFile = `${cacheFile}.${process.pid}`;
   try {
     fs.accessSync(join(bundle, '..'), fs.constants.W_OK);
