@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { Errno, fail } from '@emu390/core';
 import type {
   ByteString,
   DirectoryEntry,
@@ -92,6 +93,8 @@ export class NodeFiles implements HostFiles {
   }
 
   link(existing: ByteString, path: ByteString): void {
+    // Other hosts would follow a symbolic link, perhaps out of the guest's directories.
+    if (process.platform !== 'linux' && this.call(existing, exactStatus)?.isSymbolicLink()) fail(Errno.EPERM);
     this.callOnBoth(existing, path, fs.linkSync);
   }
 

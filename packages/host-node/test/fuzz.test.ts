@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { HostStorage, KERNEL } from '@emu390/linux';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
+import { O, startGuest } from '../../linux/test/files/guest.js';
 import { NodeFiles } from '../src/node-files.js';
-import { O, startGuest } from './guest.js';
 
 const SEEDS = Number(process.env.FUZZ_SEEDS ?? 4);
 const CALLS_PER_SEED = 5000;
@@ -22,7 +22,8 @@ const SIGNATURES = `
   renameat:dpdp renameat:dpdp renameat2:dpdpf chdir:p fchdir:d getcwd:bl umask:m
   fchmodat:dpm fchmod:dm fchmodat2:dpmf fchownat:dpllf fchown:dll utimensat:dpbf utimes:pb
   setxattr:pxblf fgetxattr:dxbl llistxattr:pbl removexattr:px
-  poll:bll ppoll:blbbl select:lbbbb epoll_create1:o epoll_ctl:dfdb epoll_wait:dbll`
+  poll:bll ppoll:blbbl select:lbbbb epoll_create1:o epoll_ctl:dfdb epoll_wait:dbll
+  inotify_init1:f inotify_add_watch:dpl inotify_add_watch:dpl inotify_rm_watch:df`
   .trim()
   .split(/\s+/)
   .map((entry) => entry.split(':'));
@@ -147,7 +148,7 @@ it.each(Array.from({ length: SEEDS }, (_, index) => index + 1))(
         kernel.vfs.mountMemory('/tmp');
       },
     };
-    const guest = startGuest({}, { plugins: [guardedRoot], memory: 64 * 2 ** 20 });
+    const guest = startGuest([guardedRoot], { memory: 64 * 2 ** 20 });
     const random = randomArguments(seed, guest, outside);
     guest.call('rt_sigprocmask', 2, new Uint8Array(8).fill(255), null, 8);
     // RLIMIT_FSIZE, so that a copy from /dev/zero cannot fill the host's disk.

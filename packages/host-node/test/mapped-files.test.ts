@@ -1,8 +1,11 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { hostNode } from '@emu390/host-node';
 import { describe, expect, it, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
-import { O, startGuest } from './guest.js';
+import { O, startGuest } from '../../linux/test/files/guest.js';
+
+const guestOf = (view, machineOptions) => startGuest([hostNode(view)], machineOptions);
 
 const PAGE = 4096;
 
@@ -15,7 +18,7 @@ function mapFile(guest, path, length, options) {
 
 describe('a mapped host file', () => {
   it('gets neighbouring frames, and the same ones in a later process', () => {
-    const guest = startGuest({ root: scratchFolder({ library: Buffer.alloc(32 * PAGE, 1) }) });
+    const guest = guestOf({ root: scratchFolder({ library: Buffer.alloc(32 * PAGE, 1) }) });
     const framesFor = (process) => {
       const { memory } = process.task;
       const block = Buffer.alloc(48);
@@ -34,7 +37,7 @@ describe('a mapped host file', () => {
 
   it('is read again when the host has changed it since it was last mapped', () => {
     const root = scratchFolder({ file: 'old' });
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     const firstBytes = () => Buffer.from(guest.process.task.memory.read(mapFile(guest, '/file', PAGE), 3)).toString();
     expect(firstBytes()).toBe('old');
     fs.writeFileSync(join(root, 'file'), 'newer');
@@ -48,7 +51,7 @@ describe('a mapped host file', () => {
     ['the end of the machine', (guest) => guest.machine.dispose()],
   ])('reaches the host at %s', (_, finish) => {
     const root = scratchFolder({ file: 'old text' });
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     const address = mapFile(guest, '/file', PAGE, { shared: true, writable: true });
     guest.process.task.memory.write(address, Buffer.from('new'));
     finish(guest, address);
@@ -57,7 +60,7 @@ describe('a mapped host file', () => {
 
   it('reaches the host unasked while the guest waits', async () => {
     const root = scratchFolder({ file: 'old' });
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     const address = mapFile(guest, '/file', PAGE, { shared: true, writable: true });
     guest.process.task.memory.write(address, Buffer.from('new'));
     guest.process.call('pause').catch(() => {});
@@ -66,7 +69,7 @@ describe('a mapped host file', () => {
 
   it('gives up its idle pages when the machine runs short', () => {
     const size = 600 * PAGE;
-    const guest = startGuest(
+    const guest = guestOf(
       { root: scratchFolder({ a: Buffer.alloc(size, 1), b: Buffer.alloc(size, 2) }) },
       { memory: 1000 * PAGE },
     );

@@ -1,8 +1,11 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { hostNode } from '@emu390/host-node';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
-import { AT_FDCWD, O, startGuest } from './guest.js';
+import { AT_FDCWD, O, startGuest } from '../../linux/test/files/guest.js';
+
+const guestOf = (view, machineOptions) => startGuest([hostNode(view)], machineOptions);
 
 /** So that nothing learnt about the host's names expires by itself. */
 const stoppedClock = { monotonic: () => 0, realtime: () => 0, schedule: () => ({ dispose() {} }) };
@@ -22,7 +25,7 @@ describe('a root', () => {
     const { folder, root } = rootBesideSecret();
     fs.symlinkSync('../../secret', join(root, 'a/relative'));
     fs.symlinkSync(join(folder, 'secret'), join(root, 'absolute'));
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     expect(['/../secret', 'a/../../secret', '/a/relative', '/proc/self/root/../secret'].map(guest.read)).toEqual(
       Array(4).fill('own'),
     );
@@ -31,7 +34,7 @@ describe('a root', () => {
   });
 
   it('is not left by chroot and `..`', () => {
-    const guest = startGuest({ root: rootBesideSecret().root });
+    const guest = guestOf({ root: rootBesideSecret().root });
     expect(guest.call('chroot', '/a/b')).toBe(0);
     expect(guest.read('/file')).toBe('inside');
     expect(guest.read('../../secret')).toBe('own');
@@ -39,7 +42,7 @@ describe('a root', () => {
 
   it.each(['/a', '/alias/a'])('follows an open directory when %s is swapped for a link that leads out', (swapped) => {
     const { root, outside } = rootBesideSecret();
-    const guest = startGuest({ root, mounts: [{ host: root, guest: '/alias' }] }, { clock: stoppedClock });
+    const guest = guestOf({ root, mounts: [{ host: root, guest: '/alias' }] }, { clock: stoppedClock });
     const directory = guest.call('open', '/a/b', O.DIRECTORY);
     expect([guest.call('rename', swapped, `${swapped}-moved`), guest.call('symlink', outside, swapped)]).toEqual([
       0, 0,
@@ -50,7 +53,7 @@ describe('a root', () => {
 
   it('does not follow a link that has replaced a file held with O_PATH', () => {
     const { folder, root } = rootBesideSecret();
-    const guest = startGuest({ root }, { clock: stoppedClock });
+    const guest = guestOf({ root }, { clock: stoppedClock });
     const held = guest.call('open', '/secret', O.PATH);
     guest.call('unlink', '/secret');
     guest.call('symlink', join(folder, 'secret'), '/secret');
@@ -61,7 +64,7 @@ describe('a root', () => {
   it('notices when the host swaps a directory that is in use for a link', () => {
     const { root, outside } = rootBesideSecret();
     let now = 0;
-    const guest = startGuest({ root }, { clock: { ...stoppedClock, monotonic: () => now } });
+    const guest = guestOf({ root }, { clock: { ...stoppedClock, monotonic: () => now } });
     guest.call('chdir', '/a/b');
     fs.renameSync(join(root, 'a'), join(root, 'moved'));
     fs.symlinkSync(outside, join(root, 'a'));
@@ -71,7 +74,7 @@ describe('a root', () => {
 
   it('has /dev, /proc, /sys and /tmp of its own, and puts nothing on the host for them', () => {
     const root = scratchFolder({ 'dev/null': 'on the host' });
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     expect(guest.list('/')).toEqual(['dev', 'proc', 'sys', 'tmp']);
     expect([guest.write('/tmp/file', 'abc'), guest.read('/tmp/file'), guest.read('/dev/null')]).toEqual([3, 'abc', '']);
     expect(fs.readdirSync(root)).toEqual(['dev']);
@@ -80,7 +83,7 @@ describe('a root', () => {
   it('leaves no set-user-ID program or device node on the host', () => {
     const root = scratchFolder({ program: '', existing: '' });
     fs.chmodSync(join(root, 'existing'), 0o4755);
-    const guest = startGuest({ root });
+    const guest = guestOf({ root });
     guest.call('chmod', '/program', 0o6755);
     guest.write('/existing', 'changed');
     guest.call('mknod', '/null', 0o020644, 0x103);
@@ -95,7 +98,7 @@ describe('a root', () => {
     ['file', 'it is not a directory'],
   ])('that is %s is refused by cause', (name, cause) => {
     const root = join(scratchFolder({ file: '' }), name);
-    expect(() => startGuest({ root })).toThrow(`cannot use ${root} as the root: ${cause}`);
+    expect(() => guestOf({ root })).toThrow(`cannot use ${root} as the root: ${cause}`);
   });
 });
 
@@ -113,7 +116,7 @@ describe('a root that belongs to an ordinary user of the host', () => {
         process.setegid(0);
       });
     }
-    return { root, guest: startGuest({ root }) };
+    return { root, guest: guestOf({ root }) };
   }
 
   it("shows the user's files as root's, and remembers other owners", () => {
@@ -164,7 +167,7 @@ describe('a mount', () => {
       { host: join(host, 'work'), guest: '/home/user/wörk' },
       { host: join(host, 'work/file'), guest: '/tmp/single' },
     ];
-    const guest = startGuest({ root: scratchFolder(), mounts });
+    const guest = guestOf({ root: scratchFolder(), mounts });
     expect([guest.read('/home/user/wörk/file'), guest.read('/tmp/single')]).toEqual(['text', 'text']);
     expect(guest.list('/home/user/wörk/..')).toEqual(['wörk']);
     expect(guest.write('/home/user/lost', '')).toBe('EROFS');
@@ -174,7 +177,7 @@ describe('a mount', () => {
 
   it('that is read-only refuses every change', () => {
     const host = scratchFolder({ file: 'text' });
-    const guest = startGuest({ root: scratchFolder(), mounts: [{ host, guest: '/data', readOnly: true }] });
+    const guest = guestOf({ root: scratchFolder(), mounts: [{ host, guest: '/data', readOnly: true }] });
     const file = guest.call('open', '/data/file', O.RDONLY);
     const outcomes = [
       guest.write('/data/new', ''),
@@ -194,6 +197,30 @@ describe('a mount', () => {
   });
 });
 
+describe("what the host's other processes do", () => {
+  it('is seen at once by a lookup', () => {
+    const root = scratchFolder({ 'directory/old': '' });
+    const guest = guestOf({ root }, { clock: stoppedClock });
+    expect([guest.read('/directory/old'), guest.read('/directory/new')]).toEqual(['', 'ENOENT']);
+    fs.renameSync(join(root, 'directory/old'), join(root, 'directory/new'));
+    expect([guest.read('/directory/old'), guest.read('/directory/new')]).toEqual(['ENOENT', '']);
+  });
+
+  it.each([
+    ['/log', 0x2, ''],
+    ['/', 0x100, 'new'],
+  ])('is reported to a watch on %s', async (path, change, name) => {
+    const root = scratchFolder({ log: '' });
+    const guest = guestOf({ root });
+    const watcher = guest.call('inotify_init');
+    guest.call('inotify_add_watch', watcher, path, change);
+    fs.appendFileSync(join(root, name || 'log'), 'more');
+    const event = Buffer.alloc(64);
+    await guest.process.call('read', watcher, event, event.length);
+    expect([event.readUInt32BE(4), event.toString('latin1', 16).split('\0')[0]]).toEqual([change, name]);
+  });
+});
+
 describe('a library prefix', () => {
   function prefixedGuest() {
     const host = scratchFolder({ both: 'host', 'only-host': 'host' });
@@ -204,7 +231,7 @@ describe('a library prefix', () => {
     });
     fs.symlinkSync('/lib/real', join(libraryPrefix, 'lib/link'));
     fs.symlinkSync('/proc/mounts', join(libraryPrefix, 'mtab'));
-    return { host, libraryPrefix, guest: startGuest({ libraryPrefix }) };
+    return { host, libraryPrefix, guest: guestOf({ libraryPrefix }) };
   }
 
   it('is looked in first for absolute paths, and gets no new files', () => {

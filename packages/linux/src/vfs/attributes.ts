@@ -1,8 +1,9 @@
 import { Errno, fail } from '@emu390/core';
 import type { Timespec } from '../abi/time.js';
 import type { Task } from '../process/task.js';
+import { announce, Change } from './changes.js';
 import type { Dentry } from './dentry.js';
-import type { Inode } from './inode.js';
+import type { AttributeChange, Inode } from './inode.js';
 import { FileType, May, ModeBit, PERMISSION_BITS } from './mode.js';
 
 /** Fails with EACCES. */
@@ -32,6 +33,11 @@ export function dropPrivileges(inode: Inode, task: Task): void {
   inode.setAttributes({ mode: unprivileged(mode) }, task.kernel.vfs.now());
 }
 
+function apply(dentry: Dentry, change: AttributeChange, now: Timespec): void {
+  dentry.inode.setAttributes(change, now);
+  announce(dentry, Change.IN_ATTRIB);
+}
+
 /** chmod(2) */
 export function changeMode(dentry: Dentry, mode: number, task: Task): void {
   const { inode } = dentry;
@@ -39,7 +45,7 @@ export function changeMode(dentry: Dentry, mode: number, task: Task): void {
   if (inode.type === FileType.link) fail(Errno.EOPNOTSUPP);
   if (!actsAsOwner(inode, task)) fail(Errno.EPERM);
   const keepsSetGid = task.credentials.inGroup(inode.attributes.gid) || task.hasCapability('CAP_FSETID');
-  inode.setAttributes({ mode: mode & PERMISSION_BITS & ~(keepsSetGid ? 0 : ModeBit.setGid) }, task.kernel.vfs.now());
+  apply(dentry, { mode: mode & PERMISSION_BITS & ~(keepsSetGid ? 0 : ModeBit.setGid) }, task.kernel.vfs.now());
 }
 
 const UNCHANGED_ID = 0xffffffff;
@@ -56,7 +62,7 @@ export function changeOwner(dentry: Dentry, newUid: number, newGid: number, task
   const mayTakeGid = newGid === UNCHANGED_ID || (isOwner && (gid === old.gid || task.credentials.inGroup(gid)));
   if (!(mayKeepUid && mayTakeGid) && !task.hasCapability('CAP_CHOWN')) fail(Errno.EPERM);
   const losesPrivileges = !inode.isDirectory && unprivileged(old.mode) !== (old.mode & PERMISSION_BITS);
-  inode.setAttributes({ uid, gid, ...(losesPrivileges && { mode: unprivileged(old.mode) }) }, task.kernel.vfs.now());
+  apply(dentry, { uid, gid, ...(losesPrivileges && { mode: unprivileged(old.mode) }) }, task.kernel.vfs.now());
 }
 
 export type NewTime = Timespec | 'now' | 'unchanged';
@@ -70,7 +76,8 @@ export function changeTimes(dentry: Dentry, accessed: NewTime, modified: NewTime
     checkAccess(inode, task, May.write);
   }
   const now = task.kernel.vfs.now();
-  inode.setAttributes(
+  apply(
+    dentry,
     {
       ...(accessed !== 'unchanged' && { accessed: accessed === 'now' ? now : accessed }),
       ...(modified !== 'unchanged' && { modified: modified === 'now' ? now : modified }),

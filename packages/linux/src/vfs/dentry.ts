@@ -1,5 +1,6 @@
 import type { ByteString } from '../abi/byte-string.js';
 import type { Task } from '../process/task.js';
+import { announceToItself, Change } from './changes.js';
 import type { Mount } from './file-system.js';
 import type { Inode } from './inode.js';
 
@@ -43,7 +44,10 @@ export class Dentry {
   }
 
   release(): void {
-    if (--this.references === 0) this.inode.release();
+    if (--this.references > 0) return;
+    const { inode } = this;
+    if (this.isDeleted && inode.attributes.links === 0) announceToItself(inode, Change.IN_DELETE_SELF);
+    inode.release();
   }
 
   /** @param needsAttributes Whether the child's attributes must be up to date, and not just its type. */
@@ -94,11 +98,17 @@ export class Dentry {
     this.forget();
   }
 
-  /** Forgets the names below that nothing is using. @returns Whether this one must stay. */
-  prune(): boolean {
-    for (const root of this.mounts?.values() ?? []) root.prune();
-    for (const child of this.children?.values() ?? []) if (!child.prune()) child.leaveCache();
-    return this.references > 1 || this.leadsToMount || Boolean(this.children?.size);
+  /** Forgets the names below that nothing is using. It does not recurse, since a guest decides how deep the tree is. */
+  prune(): void {
+    const below = new Set<Dentry>([this]);
+    for (const { mounts, children } of below) {
+      for (const dentry of [...(mounts?.values() ?? []), ...(children?.values() ?? [])]) below.add(dentry);
+    }
+    below.delete(this);
+    for (const dentry of [...below].reverse()) {
+      if (dentry.references === 1 && !dentry.leadsToMount && !dentry.children?.size && !dentry.isMountRoot)
+        dentry.leaveCache();
+    }
   }
 
   isWithin(ancestor: Dentry): boolean {

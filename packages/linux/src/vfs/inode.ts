@@ -1,9 +1,10 @@
-import { Errno, fail } from '@emu390/core';
+import { type Emitter, Errno, fail } from '@emu390/core';
 import type { ByteString } from '../abi/byte-string.js';
 import type { Timespec } from '../abi/time.js';
 import type { Blocking } from '../process/blocking.js';
 import type { Credentials } from '../process/credentials.js';
 import type { Task } from '../process/task.js';
+import type { ChangeEvent } from './changes.js';
 import type { Dentry } from './dentry.js';
 import type { FileLocks } from './locks.js';
 import { FileType, May, ModeBit, TYPE_BITS } from './mode.js';
@@ -66,6 +67,8 @@ export function initialAttributes({ mode, uid, gid, rdev = 0 }: NewInode, now: T
 export class Inode {
   /** @internal */
   locks: FileLocks | undefined;
+  /** @internal Present while it is being watched. */
+  changes: Emitter<[ChangeEvent]> | undefined;
   /** @internal How many processes run it as their program. */
   executions = 0;
   private references = 0;
@@ -88,6 +91,11 @@ export class Inode {
   /** For as long as this stays the same, a name found in this directory is trusted in the middle of a path. */
   get epoch(): number {
     return 0;
+  }
+
+  /** Whether something other than this machine can change it. */
+  get changesOutside(): boolean {
+    return false;
   }
 
   protected get isInUse(): boolean {

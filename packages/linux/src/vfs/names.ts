@@ -1,6 +1,7 @@
 import { Errno, fail } from '@emu390/core';
 import type { Task } from '../process/task.js';
 import { actsAsOwner, checkAccess, checkWritableMount } from './attributes.js';
+import { announceEntry, announceMove, announceToItself, Change } from './changes.js';
 import type { Dentry } from './dentry.js';
 import type { Link, NewInode } from './inode.js';
 import { FileType, May, ModeBit, TYPE_BITS } from './mode.js';
@@ -25,7 +26,9 @@ export function prepareInode(directory: Dentry, request: InodeRequest, task: Tas
 }
 
 export function createIn({ directory, name }: Place, request: InodeRequest, task: Task): Dentry {
-  return directory.adopt(name, directory.inode.create(name, prepareInode(directory, request, task)));
+  const created = directory.adopt(name, directory.inode.create(name, prepareInode(directory, request, task)));
+  announceEntry(created, Change.IN_CREATE);
+  return created;
 }
 
 /** mkdir(2), mknod(2), symlink(2), and bind(2) of a socket. */
@@ -43,6 +46,8 @@ export function createLink(task: Task, source: Dentry, at: PathAt): void {
     checkCanAdd(directory, task);
     if (source.inode.isDirectory) fail(Errno.EPERM);
     directory.inode.link(name, source.inode);
+    announceToItself(source.inode, Change.IN_ATTRIB);
+    announceEntry({ parent: directory, name, inode: source.inode }, Change.IN_CREATE);
   } finally {
     source.release();
   }
@@ -98,6 +103,8 @@ function move(source: Place, moved: Dentry, target: Place, task: Task): void {
   if (replaced) checkCanRemove(target.directory, replaced, isDirectory, task);
   else checkCanAdd(target.directory, task);
   source.directory.inode.rename(linkOf(source, moved.inode), linkOf(target, replaced?.inode));
+  announceMove(moved, target.directory, target.name, task.kernel.vfs.countMove());
+  if (replaced) announceToItself(replaced.inode, Change.IN_ATTRIB);
   replaced?.delete();
   moved.moveTo(target.directory, target.name);
 }
@@ -109,6 +116,8 @@ function exchange(source: Place, target: Place, task: Task): void {
   checkCanMove(source, one, target, task);
   checkCanMove(target, other, source, task);
   source.directory.inode.exchange(linkOf(source, one.inode), linkOf(target, other.inode));
+  announceMove(one, target.directory, target.name, task.kernel.vfs.countMove());
+  announceMove(other, source.directory, source.name, task.kernel.vfs.countMove());
   other.retain();
   one.moveTo(target.directory, target.name);
   other.moveTo(source.directory, source.name);
@@ -130,7 +139,9 @@ function vacantPlace(task: Task, at: PathAt, isDirectory: boolean): Place {
 function remove({ directory, name }: Place, victim: Dentry, isDirectory: boolean, task: Task): void {
   checkCanRemove(directory, victim, isDirectory, task);
   directory.inode.remove(name, victim.inode);
+  if (!isDirectory) announceToItself(victim.inode, Change.IN_ATTRIB);
   victim.delete();
+  announceEntry(victim, Change.IN_DELETE);
 }
 
 function checkCanAdd(directory: Dentry, task: Task): void {

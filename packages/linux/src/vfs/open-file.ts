@@ -2,6 +2,7 @@ import { Emitter, Errno, fail, type Subscribable } from '@emu390/core';
 import type { Backing } from '../memory/mapping.js';
 import { type Blocking, retryWhileBusy } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
+import { announce, Change } from './changes.js';
 import type { Dentry } from './dentry.js';
 import type { Inode } from './inode.js';
 import { BytesBuffer, type IoBuffer } from './io-buffer.js';
@@ -65,6 +66,7 @@ export class OpenFile {
     this.writable = opensForWriting(flags);
     this.changed = changed;
     dentry.retain();
+    if (!(flags & OpenFlag.O_PATH)) announce(dentry, Change.IN_OPEN);
   }
 
   get inode(): Inode {
@@ -97,6 +99,8 @@ export class OpenFile {
       this.inode.locks?.releaseAll(this);
       this.closing?.emit();
       this.close();
+      if (!(this.flags & OpenFlag.O_PATH))
+        announce(this.dentry, this.writable ? Change.IN_CLOSE_WRITE : Change.IN_CLOSE_NOWRITE);
     } finally {
       this.dentry.release();
     }

@@ -125,7 +125,8 @@ export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
   if (prefix) {
     try {
       const place = new PathWalk(task, prefix).locate(prefix, at.path, lastLink);
-      if (place.found) return place;
+      // Programs that open `/` to walk down from it must get the real one.
+      if (place.found && place.found !== prefix) return place;
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }

@@ -4,6 +4,7 @@ import { Resource } from '../process/limits.js';
 import type { Task } from '../process/task.js';
 import { Signal } from '../signals/signal.js';
 import { dropPrivileges } from './attributes.js';
+import { announce, Change } from './changes.js';
 import type { IoBuffer } from './io-buffer.js';
 import { FIONREAD, OpenFile } from './open-file.js';
 import { OpenFlag } from './open-flags.js';
@@ -36,12 +37,14 @@ export abstract class RegularFile extends OpenFile {
     buffer.length = Math.min(buffer.length, buffer.done + limit - position);
     dropPrivileges(this.inode, task);
     this.writeAt(buffer, position);
+    announce(this.dentry, Change.IN_MODIFY);
   }
 
   override truncate(size: number, task: Task): void {
     if (size > 0 && size > this.size()) checkFileSize(size, task);
     dropPrivileges(this.inode, task);
     this.resize(size);
+    announce(this.dentry, Change.IN_MODIFY);
   }
 
   override allocate(mode: number, position: number, length: number, task: Task): void {
@@ -53,6 +56,7 @@ export abstract class RegularFile extends OpenFile {
     if (mode & ~(FALLOC_FL_KEEP_SIZE | FALLOC_FL_PUNCH_HOLE)) fail(Errno.EOPNOTSUPP);
     if (mode & FALLOC_FL_PUNCH_HOLE) this.punchHole(position, end);
     else this.reserve(position, end, grows);
+    announce(this.dentry, Change.IN_MODIFY);
   }
 
   override ioctl(request: number, argument: number, task: Task): number {

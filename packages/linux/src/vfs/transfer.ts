@@ -2,6 +2,7 @@ import { Errno, fail, isSystemError } from '@emu390/core';
 import { isGuestFailure } from '../failures.js';
 import type { Blocking } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
+import { announce, Change } from './changes.js';
 import type { IoBuffer } from './io-buffer.js';
 import type { OpenFile } from './open-file.js';
 
@@ -23,6 +24,7 @@ export function readFile(transfer: Transfer, task: Task): number | Blocking<numb
   if (!file.readable) fail(Errno.EBADF);
   try {
     file.read(buffer, position, task);
+    if (buffer.done > 0) announce(file.dentry, Change.IN_ACCESS);
   } catch (error) {
     if (buffer.done === 0 && mustWait(transfer, error))
       return wait(transfer, position, () => file.waitToRead(buffer, position, task));

@@ -49,6 +49,7 @@ export class Vfs {
   readonly unsaved = new Set<{ save(): void }>();
   private nextMinor = FIRST_MINOR;
   private nextPseudoNumber = 1;
+  private moves = 0;
   private readonly tree: MountTree;
   private readonly pseudoMounts = new Map<PseudoKind, Mount>();
   private readonly fallbacks = new Map<ByteString, () => Dentry>();
@@ -172,6 +173,11 @@ export class Vfs {
   /** @internal An `st_dev` for a new file system. */
   allocateDevice(): number {
     return deviceNumber(0, this.nextMinor++);
+  }
+
+  /** @internal A number that tells one rename from the next. */
+  countMove(): number {
+    return ++this.moves;
   }
 
   /** @internal */

@@ -10,6 +10,7 @@ const PROGRAMS = [
   'locks',
   'mappings',
   'copying',
+  'watching',
   'random-calls',
 ];
 

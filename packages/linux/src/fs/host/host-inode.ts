@@ -1,6 +1,7 @@
 import { Errno, fail, isSystemError } from '@emu390/core';
 import type { ByteString } from '../../abi/byte-string.js';
 import type { Timespec } from '../../abi/time.js';
+import type { MemoryCharge } from '../../memory/kernel-memory.js';
 import { type Credentials, ROOT_ID } from '../../process/credentials.js';
 import { type AttributeChange, type Attributes, Inode } from '../../vfs/inode.js';
 import { ModeBit, PERMISSION_BITS, TYPE_BITS } from '../../vfs/mode.js';
@@ -9,14 +10,17 @@ import type { HostStorage } from './host-storage.js';
 
 const SET_ID_BITS = ModeBit.setUid | ModeBit.setGid;
 const NANOSECONDS_PER_MICROSECOND = 1000;
+/** About what an inode that can never be forgotten takes on the host's heap. */
+const REMEMBERED_BYTES = 1024;
 
 /** What the guest has set and the host does not record. `mode` includes the type. */
 type Overlay = Partial<Pick<Attributes, 'mode' | 'uid' | 'gid' | 'rdev'>>;
 
 /** A file of the host. On its own it serves for symbolic links and special files. */
 export class HostInode extends Inode {
-  protected overlay: Overlay | undefined;
   protected hostMode: number;
+  private overlay: Overlay | undefined;
+  private overlayCharge: MemoryCharge | undefined;
   /** Hosts may take times only to the microsecond. */
   private exactTimes: Pick<AttributeChange, 'accessed' | 'modified'> | undefined;
   /** The epoch in which `lastPath` was last known to lead here. */
@@ -40,6 +44,10 @@ export class HostInode extends Inode {
    */
   get path(): ByteString {
     return this.isAtItsPath() ? this.lastPath : fail(Errno.ENOENT);
+  }
+
+  override get changesOutside(): boolean {
+    return true;
   }
 
   get disguisedType(): number | undefined {
@@ -69,8 +77,10 @@ export class HostInode extends Inode {
   lostName(): void {
     this.movedTo('');
     this.attributes.links = this.isDirectory ? 0 : this.attributes.links - 1;
+    if (this.attributes.links > 0) return;
     // The host may give its number to the next file.
-    if (this.attributes.links === 0) this.storage.forget(this);
+    this.storage.forget(this);
+    this.overlayCharge?.dispose();
   }
 
   /** Makes a plain file stand for a special one that the host cannot, or should not, have. */
@@ -152,6 +162,7 @@ export class HostInode extends Inode {
   }
 
   private remember(change: Overlay): void {
+    if (this.attributes.links > 0) this.overlayCharge ??= this.storage.kernel.memory.charge(REMEMBERED_BYTES);
     this.overlay = { ...this.overlay, ...change };
     applyOverlay(this.attributes, this.overlay);
   }

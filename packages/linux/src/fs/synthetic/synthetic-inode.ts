@@ -1,6 +1,7 @@
 import { Errno, fail } from '@emu390/core';
 import { type ByteString, decodeText, encodeText, toByteString } from '../../abi/byte-string.js';
 import type { Timespec } from '../../abi/time.js';
+import type { MemoryCharge } from '../../memory/kernel-memory.js';
 import type { Task } from '../../process/task.js';
 import type { Dentry } from '../../vfs/dentry.js';
 import { type DirectoryEntry, Inode, initialAttributes } from '../../vfs/inode.js';
@@ -94,6 +95,7 @@ export class SyntheticInode extends Inode {
 
 class SyntheticOpenFile extends OpenFile {
   private snapshot: Uint8Array | undefined;
+  private charge: MemoryCharge | undefined;
 
   constructor(
     { dentry, flags }: OpenRequest,
@@ -107,9 +109,7 @@ class SyntheticOpenFile extends OpenFile {
   }
 
   override read(buffer: IoBuffer, position: number, task: Task): void {
-    const { content } = this.node;
-    if (position === 0 || !this.snapshot)
-      this.snapshot = bytesOf(typeof content === 'function' ? content(task) : content);
+    if (position === 0 || !this.snapshot) this.snapshot = this.takeSnapshot(task);
     buffer.put(this.snapshot.subarray(position));
   }
 
@@ -121,4 +121,16 @@ class SyntheticOpenFile extends OpenFile {
 
   /** A shell's `>` opens with O_TRUNC, and Linux lets that pass. */
   override truncate(): void {}
+
+  protected override close(): void {
+    this.charge?.dispose();
+  }
+
+  private takeSnapshot(task: Task): Uint8Array {
+    const { content } = this.node;
+    const bytes = bytesOf(typeof content === 'function' ? content(task) : content);
+    this.charge ??= task.kernel.memory.charge(0);
+    this.charge.resize(bytes.length);
+    return bytes;
+  }
 }

@@ -10,6 +10,7 @@ import { readWriteCalls } from './read-write.js';
 import { statusCalls } from './status.js';
 import { storageCalls } from './storage.js';
 import { waitingCalls } from './waiting.js';
+import { watchingCalls } from './watching.js';
 
 export const FILE_SYSCALLS: readonly LinuxSyscall[] = [
   ...descriptorCalls,
@@ -23,4 +24,5 @@ export const FILE_SYSCALLS: readonly LinuxSyscall[] = [
   ...extendedAttributeCalls,
   ...copyingCalls,
   ...waitingCalls,
+  ...watchingCalls,
 ];
