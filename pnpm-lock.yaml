@@ -65,6 +65,9 @@ importers:
       '@emu390/dev-sd':
         specifier: workspace:^
         version: link:../dev-sd
+      '@emu390/gdb':
+        specifier: workspace:^
+        version: link:../gdb
       '@emu390/host-node':
         specifier: workspace:^
         version: link:../host-node
@@ -131,6 +134,18 @@ importers:
       crc-32:
         specifier: ^1.2.2
         version: 1.2.2
+
+  packages/gdb:
+    dependencies:
+      '@emu390/core':
+        specifier: workspace:^
+        version: link:../core
+      '@emu390/cpu-s390x':
+        specifier: workspace:^
+        version: link:../cpu-s390x
+      '@emu390/linux':
+        specifier: workspace:^
+        version: link:../linux
 
   packages/host-node:
     dependencies:

@@ -10,6 +10,7 @@ export {
 } from './definition/instruction.js';
 export { type Format, type Operand, operand } from './definition/operands.js';
 export type { GeneralRegister, VectorRegister } from './definition/register-operands.js';
+export { isValidFpc } from './ieee/fpc.js';
 export { INSTRUCTION_SET, type InstructionSet } from './instruction-set.js';
 export type { Place } from './ir/code.js';
 export { simd } from './ir/simd.js';

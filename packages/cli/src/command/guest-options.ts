@@ -4,7 +4,7 @@ import type { RunOptions } from '@emu390/linux';
 import { InvalidArgumentError, Option } from 'commander';
 import type { StandardMachineOptions } from '../standard-machine.js';
 import { CommandError } from './command-error.js';
-import { sizeArgument } from './option-values.js';
+import { portArgument, sizeArgument } from './option-values.js';
 
 /** Variables to set, and with an undefined value, to remove. */
 type EnvironmentChanges = Record<string, string | undefined>;
@@ -15,6 +15,7 @@ export interface GuestFlags {
   readonly argv0?: string;
   readonly stackSize?: number;
   readonly cwd?: string;
+  readonly gdb?: number;
   readonly strace?: boolean;
   readonly stats?: boolean;
 }
@@ -45,6 +46,9 @@ export function guestOptions(): Option[] {
       .argParser(sizeArgument)
       .env('QEMU_STACK_SIZE'),
     new Option('--cwd <DIR>', 'the guest directory to start in'),
+    new Option('-g, --gdb <PORT>', 'wait for GDB on this port of 127.0.0.1; 0 picks a free one')
+      .argParser(portArgument)
+      .env('QEMU_GDB'),
     new Option('--strace', 'print each system call on standard error').env('QEMU_STRACE'),
     new Option('--stats', 'print counts and times on standard error at the end'),
   ];

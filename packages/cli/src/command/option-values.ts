@@ -11,3 +11,8 @@ export function sizeArgument(text: string): number {
   if (bytes === undefined) throw new InvalidArgumentError(`It must be ${SIZE_FORMAT}`);
   return bytes;
 }
+
+export function portArgument(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('It must be a port from 0 to 65535');
+  return Number(text);
+}

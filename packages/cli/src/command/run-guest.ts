@@ -1,4 +1,5 @@
 import type { Disposable } from '@emu390/core';
+import { GDB_SERVER, type GdbServer, gdb } from '@emu390/gdb';
 import { hostStreams, inheritedDescriptors } from '@emu390/host-node';
 import {
   isLaunchError,
@@ -33,13 +34,14 @@ export async function runGuest(
   const options = await describeMachine(flags, launcher.importModule);
   const files = options.root === undefined ? inherited : {};
   const guest = describeGuest(command, flags, options);
-  const machine = standardMachine({ ...options, statistics: flags.stats });
+  const plugins = [...(options.plugins ?? []), ...(flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })])];
+  const machine = standardMachine({ ...options, plugins, statistics: flags.stats });
   try {
     const kernel = machine.resolve(KERNEL);
     kernel.events.notice.subscribe(report);
     if (flags.strace) traceSyscalls(kernel, (line) => printError(`${line}\n`));
     const start = kernel.clock.monotonic();
-    const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files });
+    const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files }, machine.resolveOptional(GDB_SERVER));
     if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
     launcher.afterGuest?.();
     return status;
@@ -55,9 +57,11 @@ export async function runGuest(
   }
 }
 
-async function runToEnd(kernel: Kernel, options: RunOptions): Promise<number> {
+async function runToEnd(kernel: Kernel, options: RunOptions, gdbServer?: GdbServer): Promise<number> {
+  const port = await gdbServer?.listening;
   const { process: guest, finished } = kernel.spawn(options);
-  const forwarding = forwardSignals(guest);
+  const forwarding = forwardSignals(guest, gdbServer);
+  if (port !== undefined) report(`waiting for GDB: target remote 127.0.0.1:${port}`);
   try {
     const { status, signal = 0, crash } = await finished;
     if (crash && !UNREMARKABLE_SIGNALS.includes(signal)) report(crash);
@@ -67,10 +71,13 @@ async function runToEnd(kernel: Kernel, options: RunOptions): Promise<number> {
   }
 }
 
-function forwardSignals(guest: Process): Disposable {
+function forwardSignals(guest: Process, gdbServer?: GdbServer): Disposable {
   const { group: job } = guest;
-  const forward = (name: (typeof FORWARDED_SIGNALS)[number]): void =>
+  const forward = (name: (typeof FORWARDED_SIGNALS)[number]): void => {
+    // A program that is held for GDB could not otherwise be ended from outside.
+    if (guest.tasks.every(({ state }) => state === 'paused')) gdbServer?.detach();
     (JOB_SIGNALS.includes(name) && guest.group === job ? job : guest).sendSignal(kernelSignal(Signal[name]));
+  };
   for (const name of FORWARDED_SIGNALS) process.on(name, forward);
   return {
     dispose(): void {

@@ -25,3 +25,10 @@ export const Fpc = {
 export function withExceptionCode(fpc: number, code: number): number {
   return (fpc & ~Fpc.code) | (code << Fpc.codeShift);
 }
+
+const BINARY_ROUNDING_MODES = [0, 1, 2, 3, 7];
+
+/** Whether the floating-point control register can hold this value. */
+export function isValidFpc(fpc: number): boolean {
+  return (fpc & Fpc.reserved) === 0 && BINARY_ROUNDING_MODES.includes(fpc & Fpc.binaryRounding);
+}

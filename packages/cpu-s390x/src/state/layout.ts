@@ -18,6 +18,14 @@ export const ThreadLayout = {
   size: 1024,
 } as const;
 
+/** The two words of the PSW's mask: translation and interruptions on, problem state, 64-bit addresses. */
+export const Psw = {
+  firstWord: 0x0705_0001,
+  secondWord: 0x8000_0000,
+  conditionShift: 12,
+  programMaskShift: 8,
+} as const;
+
 /** Floating-point register n is the left half of vector register n. */
 export const FLOAT_REGISTER_OFFSET = 8;
 

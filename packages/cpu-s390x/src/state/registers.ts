@@ -1,5 +1,5 @@
 import type { CpuThread } from '@emu390/core';
-import { FLOAT_REGISTER_OFFSET, ThreadLayout } from './layout.js';
+import { FLOAT_REGISTER_OFFSET, Psw, ThreadLayout } from './layout.js';
 
 /** A doubleword of every thread, reserved by a plugin. It is zero in a new thread. */
 export interface ExtensionRegister {
@@ -65,6 +65,18 @@ export class Registers implements CpuThread {
 
   set programMask(mask: number) {
     this.storage.view.setUint32(ThreadLayout.programMask, mask & 15, true);
+  }
+
+  /** The left half of the PSW. Setting it changes only the condition code and the program mask. */
+  get pswMask(): bigint {
+    const first = Psw.firstWord | (this.cc << Psw.conditionShift) | (this.programMask << Psw.programMaskShift);
+    return (BigInt(first) << 32n) | BigInt(Psw.secondWord);
+  }
+
+  set pswMask(mask: bigint) {
+    const first = Number(mask >> 32n);
+    this.cc = first >> Psw.conditionShift;
+    this.programMask = first >> Psw.programMaskShift;
   }
 
   /** A general register, exact and unsigned. */

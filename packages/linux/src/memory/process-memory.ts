@@ -84,9 +84,10 @@ export class ProcessMemory extends AddressSpace {
     return frame === NO_FRAME ? NO_FRAME : this.borrow(page, frame);
   }
 
-  /** The absolute path of the program that exec put here. */
+  /** The absolute path of the program that exec put here, if it still has one. */
   get programPath(): ByteString | undefined {
-    return this.image.dentry?.path();
+    const { dentry } = this.image;
+    return dentry?.isDeleted ? undefined : dentry?.path();
   }
 
   /** What that program was started with. It says where the program and its loader lie. */

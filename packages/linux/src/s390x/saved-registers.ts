@@ -1,5 +1,5 @@
 import { Errno, fail } from '@emu390/core';
-import type { Registers } from '@emu390/cpu-s390x';
+import { isValidFpc, type Registers } from '@emu390/cpu-s390x';
 import { field, type StructValue, struct } from '../abi/struct.js';
 
 const COUNT = 16;
@@ -25,19 +25,9 @@ export const SavedVectors = struct({
 });
 type SavedVectors = Omit<StructValue<typeof SavedVectors>, 'reserved'>;
 
-/** Translation and interruptions on, problem state, 64-bit addresses. */
-const USER_PSW_MASK = 0x0705_0001_8000_0000n;
-const CONDITION_CODE_SHIFT = 44n;
-const PROGRAM_MASK_SHIFT = 40n;
-
-const FPC_RESERVED_BITS = 0x0303_0088;
-const FPC_ROUNDING_MODE = 0x7;
-const VALID_ROUNDING_MODES = [0, 1, 2, 3, 7];
-
 export function saveRegisters(registers: Registers): SavedRegisters {
-  const { cc, programMask } = registers;
   return {
-    pswMask: USER_PSW_MASK | (BigInt(cc) << CONDITION_CODE_SHIFT) | (BigInt(programMask) << PROGRAM_MASK_SHIFT),
+    pswMask: registers.pswMask,
     pswAddress: registers.exactPc,
     general: each((n) => registers.gpr(n)),
     access: each((n) => registers.accessRegister(n)),
@@ -48,10 +38,8 @@ export function saveRegisters(registers: Registers): SavedRegisters {
 
 /** Fails with EINVAL, and changes nothing, if the floating-point control register is not valid. */
 export function restoreRegisters(registers: Registers, saved: SavedRegisters): void {
-  if (saved.fpc & FPC_RESERVED_BITS || !VALID_ROUNDING_MODES.includes(saved.fpc & FPC_ROUNDING_MODE))
-    fail(Errno.EINVAL);
-  registers.cc = Number(saved.pswMask >> CONDITION_CODE_SHIFT);
-  registers.programMask = Number(saved.pswMask >> PROGRAM_MASK_SHIFT);
+  if (!isValidFpc(saved.fpc)) fail(Errno.EINVAL);
+  registers.pswMask = saved.pswMask;
   registers.exactPc = saved.pswAddress;
   registers.fpc = saved.fpc;
   for (let n = 0; n < COUNT; n++) {

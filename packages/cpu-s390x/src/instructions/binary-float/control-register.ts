@@ -1,7 +1,7 @@
 import type { Builder } from '../../definition/builder.js';
 import { type HelperContext, helperInstruction, type Instruction, instruction } from '../../definition/instruction.js';
 import { operand } from '../../definition/operands.js';
-import { Exception, Fpc, withExceptionCode } from '../../ieee/fpc.js';
+import { Exception, Fpc, isValidFpc, withExceptionCode } from '../../ieee/fpc.js';
 import type { I32 } from '../../ir/value.js';
 import { Facility } from '../../models.js';
 import { Interruption } from '../../program-interruption.js';
@@ -35,7 +35,7 @@ function setBinaryRounding(build: Builder, mode: I32): void {
 /** Keeps the flags that are up, and traps on the most urgent of them that `value` enables. */
 function setFpcAndSignal(cpu: HelperContext, value: number): void {
   const { registers } = cpu;
-  if (value & Fpc.reserved || (UNDEFINED_MODES >> (value & Fpc.binaryRounding)) & 1) {
+  if (!isValidFpc(value)) {
     cpu.raise(Interruption.specification);
   }
   const flags = (registers.fpc & Fpc.flags) >> Fpc.flagShift;

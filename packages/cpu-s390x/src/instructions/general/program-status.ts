@@ -10,13 +10,11 @@ import {
 import type { GeneralRegister } from '../../definition/register-operands.js';
 import type { I64 } from '../../ir/value.js';
 import { Interruption } from '../../program-interruption.js';
+import { Psw } from '../../state/layout.js';
 import { RR, RRE } from '../formats.js';
 
 const RRFirst = { r1: RR.r1 };
 const RREFirst = { r1: RRE.r1 };
-
-/** Translation and interruptions on, problem state, primary space, 64-bit addresses. */
-const [PSW_FIRST_WORD, PSW_SECOND_WORD] = [0x0705_0001, 0x8000_0000];
 
 const insertProgramMask: Semantics<typeof RREFirst> = (build, { r1 }) =>
   r1.low.set(r1.low.get().and(0xff_ffff).or(build.conditionCode().shl(28)).or(build.programMask().shl(24)));
@@ -28,8 +26,10 @@ const setProgramMask: Helper<typeof RRFirst> = ({ registers }, { r1 }) => {
 };
 
 const extractPsw: Semantics<typeof RRE> = (build, { r1, r2 }) => {
-  r1.low.set(build.conditionCode().shl(12).or(build.programMask().shl(8)).or(PSW_FIRST_WORD));
-  r2.low.set(r2.number.select(PSW_SECOND_WORD, r2.low.get()));
+  r1.low.set(
+    build.conditionCode().shl(Psw.conditionShift).or(build.programMask().shl(Psw.programMaskShift)).or(Psw.firstWord),
+  );
+  r2.low.set(r2.number.select(Psw.secondWord, r2.low.get()));
 };
 
 // Only the 64-bit addressing mode exists. Asking for another is a specification exception, as it is on the hardware

@@ -1,0 +1,1 @@
+export { GDB_SERVER, type GdbOptions, type GdbServer, gdb } from './plugin.js';
