@@ -1,6 +1,6 @@
 import { blamePlugin, type Claims, type Disposable, Emitter, type Token, token } from '@emu390/core';
 import { encodeOpcode, opcodeOf } from './definition/encoding.js';
-import type { Instruction } from './definition/instruction.js';
+import { type Instruction, unenhanced } from './definition/instruction.js';
 import { standardInstructions } from './instructions/index.js';
 import { type CpuChoice, type FacilityDefinition, STANDARD_FACILITIES } from './models.js';
 import { ThreadLayout } from './state/layout.js';
@@ -103,7 +103,9 @@ export class InstructionSet {
   /** @internal The row of an instruction that this CPU can run. */
   decode(bits: number): Instruction | undefined {
     const row = this.rowOf(bits);
-    return row && (row.facility === undefined || this.hasFacility(row.facility)) ? row : undefined;
+    if (!row || (row.facility !== undefined && !this.hasFacility(row.facility))) return undefined;
+    const { enhancement } = row;
+    return enhancement && !this.hasFacility(enhancement.facility) ? unenhanced(row, enhancement) : row;
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import type { Clock, GuestMemory } from '@emu390/core';
-import type { InterruptionCode } from '../program-interruption.js';
+import type { I32 } from '../ir/value.js';
+import { Interruption, type InterruptionCode } from '../program-interruption.js';
 import type { Registers } from '../state/registers.js';
 import type { Builder } from './builder.js';
 import type { Built, Decoded, Format } from './operands.js';
@@ -23,9 +24,17 @@ export type Semantics<Of extends Format> = (build: Builder, operands: Built<Of>)
 /** An instruction's meaning in TypeScript, for what is rare or too intricate to build. */
 export type Helper<Of extends Format> = (cpu: HelperContext, operands: Decoded<Of>) => void;
 
+/** Values of an instruction's fields that a later facility made valid. */
+export interface Enhancement<Of extends Format> {
+  readonly facility: number;
+  /** Where this is not zero and the facility is off, the instruction is a specification exception. */
+  isUsed(operands: Built<Of>): I32;
+}
+
 export interface InstructionOptions<Of extends Format> {
   /** The STFLE bit without which the instruction is an operation exception. */
   readonly facility?: number;
+  readonly enhancement?: Enhancement<Of>;
   /** `branch` if the semantics use `jump` or `call`; `syscall` if the thread always leaves the CPU here. */
   readonly flow?: 'branch' | 'syscall';
   /** What `slowPathIf` calls. */
@@ -46,9 +55,18 @@ export function instruction<Of extends Format>(
   opcode: number,
   format: Of,
   semantics: Semantics<NoInfer<Of>>,
-  { facility, flow, helper }: InstructionOptions<NoInfer<Of>> = {},
+  { facility, enhancement, flow, helper }: InstructionOptions<NoInfer<Of>> = {},
 ): Instruction {
-  return { mnemonic, opcode, format, semantics, facility, flow, helper } as Instruction;
+  return { mnemonic, opcode, format, semantics, facility, enhancement, flow, helper } as Instruction;
+}
+
+/** @internal The row as a CPU without its enhancement has it. */
+export function unenhanced(row: Instruction, { isUsed }: Enhancement<Format>): Instruction {
+  const semantics: Semantics<Format> = (build, operands) => {
+    build.raiseIf(isUsed(operands), Interruption.specification);
+    row.semantics(build, operands);
+  };
+  return { ...row, semantics };
 }
 
 function alwaysSlow(build: Builder): void {

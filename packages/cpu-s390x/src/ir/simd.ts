@@ -108,7 +108,11 @@ export const simd = {
     return value.code.pure('v128', SIMD_PREFIX | SHAPES[shape].splat, [value]);
   },
   extract<Of extends Shape>(shape: Of, vector: V128, lane: number): Value<LaneType<Of>> {
-    const { type, extract } = SHAPES[shape];
+    const { type, extract, replace } = SHAPES[shape];
+    if (vector.opcode === (SIMD_PREFIX | replace) && vector.trailer?.[0] === lane) {
+      const value = vector.args[1] as Value<LaneType<Of>>;
+      return shape === 'i8x16' ? value.and(0xff) : shape === 'i16x8' ? value.and(0xffff) : value;
+    }
     return withTrailer(vector.code.pure(type as LaneType<Of>, SIMD_PREFIX | extract, [vector]), [lane]);
   },
   replace<Of extends Shape>(shape: Of, vector: V128, lane: number, value: Input<LaneType<Of>>): V128 {

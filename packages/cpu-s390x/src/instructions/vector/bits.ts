@@ -1,9 +1,9 @@
 import { condition } from '../../definition/conditions.js';
-import type { Instruction, Semantics } from '../../definition/instruction.js';
+import type { Enhancement, Instruction, Semantics } from '../../definition/instruction.js';
 import { simd } from '../../ir/simd.js';
 import type { V128 } from '../../ir/value.js';
 import { Facility } from '../../models.js';
-import { UNARY } from './formats.js';
+import { type SIZED_UNARY, UNARY } from './formats.js';
 import {
   add,
   and,
@@ -44,6 +44,11 @@ const testUnderMask: Semantics<typeof UNARY> = (build, { v1, v2 }) => {
   build.setCondition(condition.code(hasOne.select(hasZero.select(1, 3), 0)));
 };
 
+const widerThanBytes: Enhancement<typeof SIZED_UNARY> = {
+  facility: Facility.vectorEnhancements1,
+  isUsed: ({ size }) => size,
+};
+
 export function bitInstructions(): Instruction[] {
   return [
     wholeRow('VN', 0xe768, and),
@@ -54,7 +59,7 @@ export function bitInstructions(): Instruction[] {
     wholeRow('VNN', 0xe76e, (left, right) => not(and(left, right)), Facility.vectorEnhancements1),
     wholeRow('VNX', 0xe76c, (left, right) => not(xor(left, right)), Facility.vectorEnhancements1),
     wholeRow('VOC', 0xe76f, (left, right) => or(left, not(right)), Facility.vectorEnhancements1),
-    unaryRow('VPOPCT', 0xe750, SIZES, countOnes),
+    { ...unaryRow('VPOPCT', 0xe750, SIZES, countOnes), enhancement: widerThanBytes },
     unaryRow('VCLZ', 0xe753, SIZES, countLeadingZeros),
     unaryRow('VCTZ', 0xe752, SIZES, countTrailingZeros),
     row('VTM', 0xe7d8, UNARY, testUnderMask),

@@ -1,6 +1,9 @@
 import type { Instruction } from '../../definition/instruction.js';
 import { arithmeticInstructions } from './arithmetic.js';
 import { bitInstructions } from './bits.js';
+import { floatArithmeticInstructions } from './float-arithmetic.js';
+import { floatComparisonInstructions } from './float-comparisons.js';
+import { floatConversionInstructions } from './float-conversions.js';
 import { loadStoreInstructions } from './load-store.js';
 import { moveInstructions } from './moves.js';
 import { multiplyInstructions } from './multiply.js';
@@ -18,5 +21,8 @@ export function vectorInstructions(): Instruction[] {
     ...shiftInstructions(),
     ...multiplyInstructions(),
     ...stringInstructions(),
+    ...floatArithmeticInstructions(),
+    ...floatComparisonInstructions(),
+    ...floatConversionInstructions(),
   ];
 }

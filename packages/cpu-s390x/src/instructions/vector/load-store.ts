@@ -1,6 +1,6 @@
 import type { Builder } from '../../definition/builder.js';
 import { condition } from '../../definition/conditions.js';
-import type { Instruction, Semantics } from '../../definition/instruction.js';
+import { type Instruction, instruction, type Semantics } from '../../definition/instruction.js';
 import { operand } from '../../definition/operands.js';
 import type { VectorRegister } from '../../definition/register-operands.js';
 import { simd } from '../../ir/simd.js';
@@ -212,7 +212,10 @@ export function loadStoreInstructions(): Instruction[] {
     row('VGEG', 0xe712, VRV, indexedElement(loadInto, DOUBLEWORD)),
     row('VSCEF', 0xe71b, VRV, indexedElement(storeFrom, WORD)),
     row('VSCEG', 0xe71a, VRV, indexedElement(storeFrom, DOUBLEWORD)),
-    row('VLLEZ', 0xe704, VRX, loadAndZero(SIZES)),
+    instruction('VLLEZ', 0xe704, VRX, loadAndZero(SIZES), {
+      facility: Facility.vector,
+      enhancement: { facility: Facility.vectorEnhancements1, isUsed: ({ m3 }) => m3.eq(LEFT_WORD) },
+    }),
     row('VLREP', 0xe705, VRX, loadAndReplicate(SIZES)),
 
     row('VLBB', 0xe707, VRX, loadToBoundary),

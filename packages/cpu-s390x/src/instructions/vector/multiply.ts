@@ -1,7 +1,9 @@
 import type { Instruction, Semantics } from '../../definition/instruction.js';
+import type { Wide } from '../../ieee/inline/wide.js';
 import { simd } from '../../ir/simd.js';
 import type { I32, I64, V128 } from '../../ir/value.js';
 import { Facility } from '../../models.js';
+import { unsignedProductHigh } from '../general/wide.js';
 import { FLAGGED_TERNARY } from './formats.js';
 import {
   add,
@@ -27,7 +29,7 @@ import {
   xor,
   zeros,
 } from './lanes.js';
-import { addQuadwords, multiplyDoublewords, type Quadword, toQuadword, toVector } from './quadword.js';
+import { addQuadwords, toQuadword, toVector } from './quadword.js';
 import { binaryRow, row, ternaryRow } from './rows.js';
 
 type Parity = 'even' | 'odd';
@@ -104,8 +106,8 @@ function galoisSum(size: Size, left: V128, right: V128): V128 {
   return xor(carrylessProducts(size, 'even', left, right), carrylessProducts(size, 'odd', left, right));
 }
 
-function fullProduct(left: I64, right: I64, isDoubled: I32): Quadword {
-  const { high, low } = multiplyDoublewords(left, right);
+function fullProduct(left: I64, right: I64, isDoubled: I32): Wide {
+  const [high, low] = [unsignedProductHigh(left, right), left.mul(right)];
   return { high: isDoubled.select(high.shl(1).or(low.shrU(63)), high), low: isDoubled.select(low.shl(1), low) };
 }
 

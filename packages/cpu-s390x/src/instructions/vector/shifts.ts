@@ -109,6 +109,11 @@ const shiftDoubleByBit =
     else v1.vector.set(i4.select(funnel(middle, second, negated(i4)), second));
   };
 
+const shiftDoubleByByte: Semantics<typeof BINARY_IMMEDIATE> = (build, { v1, v2, v3, i4 }) => {
+  rejectIf(build, i4.gtU(15));
+  v1.vector.set(window(v2.vector.get(), v3.vector.get(), i4.and(15)));
+};
+
 export function shiftInstructions(): Instruction[] {
   return [
     ...elementShifts('VESL', 0xe730, 'shl'),
@@ -125,9 +130,7 @@ export function shiftInstructions(): Instruction[] {
     wholeRow('VSRAB', 0xe77f, (vector, counts) =>
       window(fillFor('s', vector), vector, negated(byteCount(counts)).add(16)),
     ),
-    row('VSLDB', 0xe777, BINARY_IMMEDIATE, (_build, { v1, v2, v3, i4 }) =>
-      v1.vector.set(window(v2.vector.get(), v3.vector.get(), i4.and(15))),
-    ),
+    row('VSLDB', 0xe777, BINARY_IMMEDIATE, shiftDoubleByByte),
     row('VSLD', 0xe786, BINARY_IMMEDIATE, shiftDoubleByBit('left'), Facility.vectorEnhancements2),
     row('VSRD', 0xe787, BINARY_IMMEDIATE, shiftDoubleByBit('right'), Facility.vectorEnhancements2),
   ];
