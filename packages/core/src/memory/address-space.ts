@@ -27,18 +27,18 @@ export abstract class AddressSpace extends GuestMemory {
 
   readInto(address: number, target: Uint8Array, length: number = target.length): void {
     for (let done = 0; done < length; ) {
-      const offset = (address + done) % PAGE_SIZE;
-      const count = Math.min(length - done, PAGE_SIZE - offset);
-      this.physical.read(this.translate(address + done, 'read'), offset, target, done, count);
+      const frame = this.translate(address + done, 'read');
+      const count = this.lengthOfRun(frame, address + done, length - done, 'read');
+      this.physical.read(frame, (address + done) % PAGE_SIZE, target, done, count);
       done += count;
     }
   }
 
   write(address: number, source: Uint8Array, length: number = source.length): void {
     for (let done = 0; done < length; ) {
-      const offset = (address + done) % PAGE_SIZE;
-      const count = Math.min(length - done, PAGE_SIZE - offset);
-      this.physical.write(this.translate(address + done, 'write'), offset, source, done, count);
+      const frame = this.translate(address + done, 'write');
+      const count = this.lengthOfRun(frame, address + done, length - done, 'write');
+      this.physical.write(frame, (address + done) % PAGE_SIZE, source, done, count);
       done += count;
     }
   }
@@ -47,5 +47,24 @@ export abstract class AddressSpace extends GuestMemory {
     for (let done = 0; done < length; done += PAGE_SIZE - ((address + done) % PAGE_SIZE)) {
       this.translate(address + done, access);
     }
+  }
+
+  /** Stores zeros. Bytes before a fault stay written. */
+  clear(address: number, length: number): void {
+    for (let done = 0; done < length; ) {
+      const frame = this.translate(address + done, 'write');
+      const count = this.lengthOfRun(frame, address + done, length - done, 'write');
+      this.physical.fill(frame, (address + done) % PAGE_SIZE, count, 0);
+      done += count;
+    }
+  }
+
+  /** How many bytes from `address`, up to `limit`, lie in `frame` and in the frames that continue it. */
+  private lengthOfRun(frame: Frame, address: number, limit: number, access: Access): number {
+    let length = PAGE_SIZE - (address % PAGE_SIZE);
+    for (let pages = 1; length < limit && pages < this.physical.longestRun; pages++, length += PAGE_SIZE) {
+      if (this.peek(address + length, access) !== frame - pages) break;
+    }
+    return Math.min(length, limit);
   }
 }

@@ -85,6 +85,21 @@ describe('a plain address space', () => {
     fc.assert(property, SEEDED);
   });
 
+  it('moves and clears more than a run of frames at once, and tells the watcher of each', () => {
+    const physical = new PhysicalMemory();
+    const space = new PlainAddressSpace(physical);
+    const bytes = Buffer.from(Array.from({ length: 40 * PAGE_SIZE }, (_, index) => (index % 251) + 1));
+    const written = [];
+    space.map(0, 41 * PAGE_SIZE);
+    const watched = space.translate(5 * PAGE_SIZE, 'read');
+    physical.watchWrite(watched);
+    physical.watchedFrameWritten.subscribe((frame) => written.push(frame));
+    space.write(7, bytes);
+    space.clear(107, 20 * PAGE_SIZE);
+    expect(bytes.fill(0, 100, 100 + 20 * PAGE_SIZE).equals(space.read(7, bytes.length))).toBe(true);
+    expect(written).toEqual([watched]);
+  });
+
   it('is big-endian, across a page boundary too', () => {
     const space = new PlainAddressSpace(new PhysicalMemory());
     space.map(0, 2 * PAGE_SIZE);

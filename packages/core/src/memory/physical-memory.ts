@@ -103,7 +103,10 @@ export class PhysicalMemory {
     return this.referenceCounts[frame];
   }
 
-  /** Copies `length` bytes from `offset` in the frame to `target` at `start`. */
+  /**
+   * Copies `length` bytes from `offset` in the frame to `target` at `start`.
+   * Here and in {@link write} and {@link fill}, they may go on into the frames that continue it, up to a whole run.
+   */
   read(frame: Frame, offset: number, target: Uint8Array, start = 0, length: number = target.length - start): void {
     const { bytes } = this;
     const end = (frame + 1) * PAGE_SIZE - offset;
@@ -117,7 +120,7 @@ export class PhysicalMemory {
 
   /** Copies `length` bytes from `start` in `source` to the frame at `offset`. */
   write(frame: Frame, offset: number, source: Uint8Array, start = 0, length: number = source.length - start): void {
-    this.willWrite(frame);
+    this.willWriteRun(frame, offset + length);
     const { bytes } = this;
     const end = (frame + 1) * PAGE_SIZE - offset;
     const vectorBytes = length < SHORT_COPY ? 0 : length & ~15;
@@ -129,7 +132,7 @@ export class PhysicalMemory {
   }
 
   fill(frame: Frame, offset: number, length: number, value: number): void {
-    this.willWrite(frame);
+    this.willWriteRun(frame, offset + length);
     const end = (frame + 1) * PAGE_SIZE - offset;
     this.bytes.fill(value, end - length, end);
   }
@@ -162,6 +165,10 @@ export class PhysicalMemory {
 
   isWriteWatched(frame: Frame): boolean {
     return (this.flags[frame] & Flag.watchWrite) !== 0;
+  }
+
+  private willWriteRun(first: Frame, bytes: number): void {
+    for (let step = 0; step * PAGE_SIZE < bytes; step++) this.willWrite(first - step);
   }
 
   private willWrite(frame: Frame): void {

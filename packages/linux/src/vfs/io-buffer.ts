@@ -1,4 +1,5 @@
-import { type GuestMemory, isMemoryFault } from '@emu390/core';
+import { type AddressSpace, isMemoryFault } from '@emu390/core';
+import { succeeds } from '../failures.js';
 
 /** The most that moves between a file and guest memory in one step. It is small enough to stay in the CPU's cache. */
 export const CHUNK_SIZE = 256 * 1024;
@@ -29,6 +30,11 @@ export abstract class IoBuffer {
     const count = this.store(bytes.length > this.remaining ? bytes.subarray(0, this.remaining) : bytes);
     this.done += count;
     return count;
+  }
+
+  /** Fills the rest of the buffer with zeros. */
+  putZeros(): void {
+    this.fillFrom((target) => target.fill(0).length);
   }
 
   /** The writer's next bytes, valid until any buffer is used again. Add those that are used to `done`. */
@@ -109,7 +115,7 @@ export const MAX_TRANSFER = 0x7ffff000;
 /** One or more ranges of guest memory. */
 export class GuestBuffer extends IoBuffer {
   constructor(
-    private readonly memory: GuestMemory,
+    private readonly memory: AddressSpace,
     private readonly segments: readonly Segment[],
   ) {
     let length = 0;
@@ -119,6 +125,15 @@ export class GuestBuffer extends IoBuffer {
 
   override isAligned(size: number): boolean {
     return this.segments.every(({ base, length }) => base % size === 0 && length % size === 0);
+  }
+
+  /** `dd if=/dev/zero` is how disks are filled, and zeros need no copying. */
+  override putZeros(): void {
+    const { memory, segments } = this;
+    const isCleared =
+      segments.length === 1 && succeeds(() => memory.clear(segments[0].base + this.done, this.remaining));
+    if (isCleared) this.done = this.length;
+    else super.putZeros();
   }
 
   protected store(bytes: Uint8Array): number {

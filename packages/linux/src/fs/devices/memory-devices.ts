@@ -25,7 +25,7 @@ class NullFile extends OpenFile {
 
 class ZeroFile extends NullFile {
   override read(buffer: IoBuffer): void {
-    buffer.fillFrom((target) => target.fill(0).length);
+    buffer.putZeros();
   }
 
   override map(shared: boolean, forWriting: boolean): Backing | undefined {
@@ -36,7 +36,7 @@ class ZeroFile extends NullFile {
 
 class FullFile extends NullFile {
   override read(buffer: IoBuffer): void {
-    buffer.fillFrom((target) => target.fill(0).length);
+    buffer.putZeros();
   }
 
   override write(): void {

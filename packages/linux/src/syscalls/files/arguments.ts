@@ -1,4 +1,4 @@
-import { Errno, fail, type GuestMemory } from '@emu390/core';
+import { type AddressSpace, Errno, fail } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
 import type { Blocking } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
@@ -42,7 +42,7 @@ export function guestBuffer({ memory }: Task, base: number, length: number): Gue
 }
 
 /** The buffer that an array of `struct iovec` describes. */
-export function guestVectors(memory: GuestMemory, address: number, count: number): GuestBuffer {
+export function guestVectors(memory: AddressSpace, address: number, count: number): GuestBuffer {
   if (count < 0 || count > IOV_MAX) fail(Errno.EINVAL);
   const segments: Segment[] = [];
   for (let index = 0; index < count; index++) segments.push(IoVector.read(memory, address + index * IoVector.size));
