@@ -2,14 +2,20 @@
 import { parseArgs } from 'node:util';
 import { ROWS } from './encoding.js';
 import { FAMILIES } from './hints/index.js';
-import { eagerEngines, instructionTrials, type Plan } from './single-instructions.js';
-import { runTrials, type Tally } from './trial.js';
+import { SHAPES } from './programs/draw-program.js';
+import { programEngines, programTrials } from './programs/trials.js';
+import { instructionEngines, instructionTrials } from './single-instructions.js';
+import { type Plan, runTrials, type Tally } from './trial.js';
 
 const USAGE = `usage: npm run test:cpu -- [--cases N] [--seed TEXT] [--only N] [SUBJECT...]
 
 Compares the interpreter, the JIT and qemu-s390x on random cases: 1000 for each subject, with seed 1, by default.
-A subject is a mnemonic, a pattern such as 'VF.*', or a family: ${Object.keys(FAMILIES).join(', ')}.
-With no subject, all are run. --only repeats the one trial that a report names.`;
+A subject is one of these; with none, all are run.
+  a mnemonic, or a pattern such as 'VF.*'
+  a family of instructions: ${Object.keys(FAMILIES).join(', ')}
+  a shape of program: ${Object.keys(SHAPES).join(', ')}
+  "programs" for all shapes, or "instructions" for all families
+--only repeats the one trial that a report names.`;
 
 function fail(message: string): never {
   console.error(`${message}\n\n${USAGE}`);
@@ -20,7 +26,11 @@ function wholeNumber(name: string, text: string): number {
   return /^\d+$/.test(text) ? Number(text) : fail(`--${name} takes a whole number, not "${text}"`);
 }
 
-function mnemonicsOf(subject: string): string[] {
+/** The mnemonics or shapes that a subject stands for. */
+function expand(subject: string): string[] {
+  if (subject === 'programs') return Object.keys(SHAPES);
+  if (subject === 'instructions') return [...ROWS.keys()];
+  if (Object.hasOwn(SHAPES, subject)) return [subject];
   if (Object.hasOwn(FAMILIES, subject)) return FAMILIES[subject].rows.map(({ mnemonic }) => mnemonic);
   const pattern = new RegExp(`^(${subject})$`, 'i');
   const matches = [...ROWS.keys()].filter((mnemonic) => pattern.test(mnemonic));
@@ -38,7 +48,10 @@ function parseCommandLine(): { plan: Plan; subjects: string[] } {
     }
     const only = values.only === undefined ? undefined : wholeNumber('only', values.only);
     const plan = { seed: values.seed ?? '1', cases: wholeNumber('cases', values.cases ?? '1000'), only };
-    return { plan, subjects: [...new Set((positionals.length > 0 ? positionals : ['.*']).flatMap(mnemonicsOf))] };
+    return {
+      plan,
+      subjects: [...new Set((positionals.length > 0 ? positionals : ['instructions', 'programs']).flatMap(expand))],
+    };
   } catch (error) {
     return fail((error as Error).message);
   }
@@ -52,10 +65,16 @@ function report({ subject, cases, againstQemu, explained, failures, reports }: T
 
 const { plan, subjects } = parseCommandLine();
 const rows = subjects.flatMap((mnemonic) => ROWS.get(mnemonic) ?? []);
+const shapes = subjects.filter((subject) => !ROWS.has(subject));
 const tallies: Tally[] = [];
-for await (const tally of runTrials(instructionTrials(rows, plan), eagerEngines())) {
-  report(tally);
-  tallies.push(tally);
+for (const run of [
+  runTrials(instructionTrials(rows, plan), instructionEngines()),
+  runTrials(programTrials(shapes, plan), programEngines()),
+]) {
+  for await (const tally of run) {
+    report(tally);
+    tallies.push(tally);
+  }
 }
 const total = (key: 'cases' | 'againstQemu' | 'explained' | 'failures'): number =>
   tallies.reduce((sum, tally) => sum + tally[key], 0);

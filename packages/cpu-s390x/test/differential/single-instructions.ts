@@ -7,30 +7,15 @@ import { assemble } from './encoding.js';
 import { type Case, type Deviation, type Hint, isRejected } from './hints/hint.js';
 import { knownAbout } from './hints/index.js';
 import { Random } from './random.js';
-import { BareRunner } from './runners/bare-runner.js';
+import { BareRunner, interpreterRunner } from './runners/bare-runner.js';
 import type { Program } from './state.js';
-import type { Engines, Trial } from './trial.js';
-
-export interface Plan {
-  readonly seed: string;
-  /** For each subject. */
-  readonly cases: number;
-  /** The number of the one trial to run. */
-  readonly only?: number;
-}
+import { type Engines, numberedTrials, type Plan, type Trial } from './trial.js';
 
 const STATES_PER_ENCODING = 20;
 const BRANCH_IF_UNFINISHED = 1;
 
-let interpreter: BareRunner | undefined;
-
-export function interpreterRunner(): BareRunner {
-  interpreter ??= new BareRunner({ engine: 'interpreter' });
-  return interpreter;
-}
-
-export function eagerEngines(): Engines {
-  return { interpreter: interpreterRunner(), JIT: new BareRunner({ engine: 'jit', compileAfter: 0 }) };
+export function instructionEngines(statistics = false): Engines {
+  return { interpreter: interpreterRunner(), JIT: new BareRunner({ compileAfter: 0, statistics }) };
 }
 
 function describeCase({ encoding, state, entry, addressOf }: Case): string {
@@ -111,14 +96,10 @@ function drawTrial(
 }
 
 /** Trials of one instruction each. */
-export function* instructionTrials(rows: readonly Instruction[], { seed, cases, only }: Plan): Generator<Trial> {
+export function* instructionTrials(rows: readonly Instruction[], plan: Plan): Generator<Trial> {
   for (const row of rows) {
     const { hints, deviations } = knownAbout(row);
     if (hints.some(({ untestable }) => untestable)) continue;
-    for (let number = only ?? 0, done = 0; done < (only === undefined ? cases : 1); number++) {
-      const trial = drawTrial(row, hints, deviations, seed, number);
-      done += trial.program.states.length;
-      yield trial;
-    }
+    yield* numberedTrials(plan, (number) => drawTrial(row, hints, deviations, plan.seed, number));
   }
 }

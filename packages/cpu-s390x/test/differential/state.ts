@@ -71,6 +71,12 @@ class RegisterRecord {
 export class State extends RegisterRecord {
   readonly patches: { readonly offset: number; readonly bytes: Uint8Array }[] = [];
 
+  copy(): State {
+    const copy = new State(Buffer.from(this.bytes));
+    copy.patches.push(...this.patches);
+    return copy;
+  }
+
   setGpr(number: number, value: bigint | number): void {
     this.bytes.writeBigUInt64BE(BigInt.asUintN(64, BigInt(value)), Layout.gprs + number * 8);
   }

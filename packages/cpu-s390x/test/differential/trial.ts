@@ -13,6 +13,25 @@ export interface Trial {
   /** Whether known deviations explain why these parts differ from qemu's. */
   explains(run: number, parts: readonly string[], ours: Outcome, theirs: Outcome): boolean;
   describe(run: number): string;
+  /** A trial with less code that still fails. */
+  shrink?(fails: (smaller: Trial) => Promise<boolean>): Promise<Trial>;
+}
+
+export interface Plan {
+  readonly seed: string;
+  /** For each subject. */
+  readonly cases: number;
+  /** The number of the one trial to run. */
+  readonly only?: number;
+}
+
+/** As many trials of one subject as the plan asks for. */
+export function* numberedTrials({ cases, only }: Plan, draw: (number: number) => Trial): Generator<Trial> {
+  for (let number = only ?? 0, done = 0; done < (only === undefined ? cases : 1); number++) {
+    const trial = draw(number);
+    done += trial.program.states.length;
+    yield trial;
+  }
 }
 
 export interface Tally {
@@ -42,40 +61,48 @@ function tabulate(unequal: Map<string, string[]>, rival: string): string {
   return [...lines.slice(0, MOST_PARTS_SHOWN), ...more].join('\n');
 }
 
-function judge(trial: Trial, engines: Engines, oracle: Outcome[] | string | undefined, tally: Tally): void {
-  let isReported = false;
-  const fail = (run: number, explain: () => string): void => {
-    tally.failures++;
-    if (isReported || tally.reports.length >= MOST_REPORTS) return;
-    isReported = true;
-    tally.reports.push(`${trial.subject} --only ${trial.number}, run ${run}: ${trial.describe(run)}\n${explain()}`);
-  };
-  const attempt = (name: string): Outcome[] => {
+interface Failure {
+  readonly run: number;
+  explain(): string;
+}
+
+/** What qemu gave, what it said as it died, or nothing if it was not asked. */
+type Answer = Outcome[] | string | undefined;
+
+function judge(trial: Trial, engines: Engines, answer: Answer): { failures: Failure[]; explained: number } {
+  const failures: Failure[] = [];
+  let explained = 0;
+  const [expected, ...rivals] = Object.entries(engines).map(([name, engine]) => {
     try {
-      return engines[name].run(trial.program);
+      return { name, outcomes: engine.run(trial.program) };
     } catch (error) {
-      fail(0, () => `  ${name} threw ${(error as Error).stack}`);
-      return [];
+      failures.push({ run: 0, explain: () => `  ${name} threw ${(error as Error).stack}` });
+      return { name, outcomes: [] };
     }
+  });
+  if (typeof answer === 'string') failures.push({ run: 0, explain: () => `  qemu died in some run, with ${answer}` });
+  if (typeof answer === 'object') rivals.push({ name: 'qemu', outcomes: answer });
+  for (const { name, outcomes } of expected.outcomes.length > 0 ? rivals : []) {
+    for (const [run, theirs] of outcomes.entries()) {
+      const ours = expected.outcomes[run];
+      if (ours.bytes.equals(theirs.bytes)) continue;
+      const unequal = ours.differencesFrom(theirs);
+      if (outcomes === answer && trial.explains(run, [...unequal.keys()], ours, theirs)) explained++;
+      else failures.push({ run, explain: () => tabulate(unequal, name) });
+    }
+  }
+  return { failures, explained };
+}
+
+async function reportOn(trial: Trial, failure: Failure, engines: Engines, qemu: GuestRunner): Promise<string> {
+  const failureOf = async (candidate: Trial): Promise<Failure | undefined> => {
+    const [answer] = candidate.asksQemu ? await qemu.run([candidate.program]) : [];
+    return judge(candidate, engines, answer).failures[0];
   };
-  const [reference, ...rivals] = Object.keys(engines);
-  const expected = attempt(reference);
-  tally.cases += expected.length;
-  for (const rival of expected.length > 0 ? rivals : []) {
-    for (const [run, outcome] of attempt(rival).entries()) {
-      if (!outcome.bytes.equals(expected[run].bytes))
-        fail(run, () => tabulate(expected[run].differencesFrom(outcome), rival));
-    }
-  }
-  if (typeof oracle === 'string') fail(0, () => `  qemu died in one of the runs, with ${oracle}`);
-  if (typeof oracle !== 'object') return;
-  tally.againstQemu += expected.length;
-  for (const [run, ours] of expected.entries()) {
-    if (ours.bytes.equals(oracle[run].bytes)) continue;
-    const unequal = ours.differencesFrom(oracle[run]);
-    if (trial.explains(run, [...unequal.keys()], ours, oracle[run])) tally.explained++;
-    else fail(run, () => tabulate(unequal, 'qemu'));
-  }
+  const smaller = await trial.shrink?.(async (candidate) => (await failureOf(candidate)) !== undefined);
+  const smallerFailure = smaller && (await failureOf(smaller));
+  const [shown, { run, explain }] = smallerFailure ? [smaller, smallerFailure] : [trial, failure];
+  return `${trial.subject} --only ${trial.number}, run ${run}: ${shown.describe(run)}\n${explain()}`;
 }
 
 function* inBatches(trials: Iterable<Trial>): Generator<Trial[]> {
@@ -103,7 +130,15 @@ export async function* runTrials(trials: Iterable<Trial>, engines: Engines): Asy
           if (tally) yield tally;
           tally = { subject: trial.subject, cases: 0, againstQemu: 0, explained: 0, failures: 0, reports: [] };
         }
-        judge(trial, engines, trial.asksQemu ? answers.shift() : undefined, tally);
+        const { failures, explained } = judge(trial, engines, trial.asksQemu ? answers.shift() : undefined);
+        const { length } = trial.program.states;
+        tally.cases += length;
+        tally.againstQemu += trial.asksQemu ? length : 0;
+        tally.explained += explained;
+        tally.failures += failures.length;
+        if (failures.length > 0 && tally.reports.length < MOST_REPORTS) {
+          tally.reports.push(await reportOn(trial, failures[0], engines, qemu));
+        }
       }
     }
     if (tally) yield tally;

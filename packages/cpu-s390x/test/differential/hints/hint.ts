@@ -21,7 +21,8 @@ export interface Seen extends Case {
 
 const ILL_ILLOPN = 2;
 
-export const bothFault = ({ ours, qemu }: Seen): boolean => ours.signal === SIGSEGV && qemu.signal === SIGSEGV;
+export const bothFault = ({ ours, qemu }: Pick<Seen, 'ours' | 'qemu'>): boolean =>
+  ours.signal === SIGSEGV && qemu.signal === SIGSEGV;
 
 /** Whether a run ended in a specification exception, or one that Linux reports in the same way. */
 export const isRejected = ({ signal, signalCode }: Outcome): boolean => signal === SIGILL && signalCode === ILL_ILLOPN;

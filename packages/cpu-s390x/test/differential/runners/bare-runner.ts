@@ -2,11 +2,11 @@ import { type CpuExit, createMachine, PAGE_SIZE, PHYSICAL_MEMORY, PlainAddressSp
 import { causeOfException, MEMORY_CAUSES } from '../../../../linux/src/s390x/faults.js';
 import { type CpuOptions, cpuS390x, type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
 import { ThreadLayout } from '../../../src/state/layout.js';
-import { BACKGROUND, CODE, CODE_SIZE, DATA, DATA_SIZE, READ_ONLY } from '../arena.js';
+import { BACKGROUND, CODE, CODE_SIZE, DATA, DATA_MIDDLE, DATA_SIZE, READ_ONLY } from '../arena.js';
 import { Layout, Outcome, type Program, type State } from '../state.js';
 
-/** No program that is drawn runs for this many instructions. */
-const INSTRUCTION_LIMIT = 5_000_000;
+/** No program that is drawn is preempted this often. */
+const MOST_SLICES = 5000;
 
 /** Each file of registers: where it is in a record and in a thread, and the number and size of its registers. */
 const REGISTER_FILES = [
@@ -30,6 +30,16 @@ const BACKGROUND_FLOATS = new Float64Array(BACKGROUND.buffer, 0, DATA_SIZE / 8);
 const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView => new DataView(buffer, byteOffset, length);
 const BACKGROUND_VIEW = viewOf(BACKGROUND);
 
+/** What must make no difference to a program. */
+interface Circumstances {
+  /** How many instructions run between preemptions. */
+  readonly budget?: number;
+  /** The TLB loses the data pages at each preemption. */
+  readonly flushesTlb?: boolean;
+  /** The order of the data pages' frames decides whether one check can serve an access across them. */
+  readonly reversesFrames?: boolean;
+}
+
 /** Does on a CPU with no kernel what runner.c does as a guest, which is many times quicker. */
 export class BareRunner {
   readonly cpu: S390xCpu;
@@ -41,30 +51,40 @@ export class BareRunner {
   /** What is still unused of the buffer that outcomes are cut from. */
   private output: Buffer = Buffer.alloc(0);
 
-  /** @param budget How many instructions run between preemptions. */
   constructor(
     options: CpuOptions,
-    private readonly budget: number = INSTRUCTION_LIMIT / 10,
+    private readonly circumstances: Circumstances = {},
   ) {
     const machine = createMachine({ plugins: [cpuS390x(options)] });
     this.cpu = machine.resolve(S390X_CPU);
     this.thread = this.cpu.createThread();
     this.space = new PlainAddressSpace(machine.resolve(PHYSICAL_MEMORY));
-    this.space.map(DATA, BACKGROUND.length, ['read', 'write']);
+    const pages = [DATA, DATA_MIDDLE, READ_ONLY];
+    for (const page of circumstances.reversesFrames ? pages.reverse() : pages) this.space.map(page, PAGE_SIZE);
     this.space.write(DATA, BACKGROUND);
-    this.space.map(READ_ONLY, PAGE_SIZE, ['read']);
+    this.protectData();
   }
 
   run({ code, entry, modifiesItself, states }: Program): Outcome[] {
-    this.space.unmap(CODE, CODE_SIZE);
-    this.space.map(CODE, CODE_SIZE);
-    this.space.write(CODE, code);
-    if (!modifiesItself) this.space.map(CODE, CODE_SIZE, ['read', 'execute']);
-    return states.map((state) => {
-      if (modifiesItself) this.space.write(CODE, code);
+    return states.map((state, run) => {
+      if (run === 0 || modifiesItself) this.install(code, modifiesItself);
       this.load(state, entry);
       return this.outcomeOf(this.runToSignal());
     });
+  }
+
+  /** This also makes the TLB forget the pages. */
+  private protectData(): void {
+    this.space.map(DATA, DATA_SIZE, ['read', 'write']);
+    this.space.map(READ_ONLY, PAGE_SIZE, ['read']);
+  }
+
+  /** The frames are new, because the JIT gives up on those that are rewritten too often. */
+  private install(code: Uint8Array, staysWritable = false): void {
+    this.space.unmap(CODE, CODE_SIZE);
+    this.space.map(CODE, CODE_SIZE);
+    this.space.write(CODE, code);
+    if (!staysWritable) this.space.map(CODE, CODE_SIZE, ['read', 'execute']);
   }
 
   private load(state: State, entry: number): void {
@@ -80,9 +100,11 @@ export class BareRunner {
   }
 
   private runToSignal(): CpuExit {
-    for (let done = 0; ; done += this.budget) {
-      const exit = this.cpu.run(this.thread, this.space, this.budget);
-      if (exit.kind !== 'budget' || done > INSTRUCTION_LIMIT) return exit;
+    const { budget = 50_000, flushesTlb } = this.circumstances;
+    for (let slices = 0; ; slices++) {
+      const exit = this.cpu.run(this.thread, this.space, budget);
+      if (exit.kind !== 'budget' || slices > MOST_SLICES) return exit;
+      if (flushesTlb) this.protectData();
     }
   }
 
@@ -131,4 +153,12 @@ export class BareRunner {
     if (end > Layout.changes) this.space.write(DATA, BACKGROUND, DATA_SIZE);
     return end;
   }
+}
+
+let interpreter: BareRunner | undefined;
+
+/** The one interpreter that all share, so that each handler is built once. */
+export function interpreterRunner(): BareRunner {
+  interpreter ??= new BareRunner({ engine: 'interpreter' });
+  return interpreter;
 }
