@@ -130,8 +130,16 @@ const compare: Semantics<typeof SSa> = (build, { first: { address, length }, a2 
 
 const moveRightToLeft: Semantics<typeof SSE> = (build, { a1, a2 }) => {
   const length = build.gpr(0).low.get().and(0xff).add(1);
+  build.slowPathIf(overlapsDestructively(a2.sub(a1), length));
   const source = build.reach(a2, length, 'read');
   copy(build, build.reach(a1, length, 'write'), source, length, 'leftwards');
+};
+
+const moveBytesRightToLeft: Helper<typeof SSE> = ({ memory, registers }, { a1, a2 }) => {
+  const length = (registers.gprLow(0) & 0xff) + 1;
+  memory.check(a2, length, 'read');
+  memory.check(a1, length, 'write');
+  for (let index = length - 1; index >= 0; index--) memory.writeU8(a1 + index, memory.readU8(a2 + index));
 };
 
 /** The second operand is addressed by its rightmost byte. */
@@ -152,7 +160,10 @@ export function fieldInstructions(): Instruction[] {
     instruction('CLC', 0xd5, SSa, compare),
     moveUnderMask('MVN', 0xd1, 0x0f),
     moveUnderMask('MVZ', 0xd3, 0xf0),
-    instruction('MVCRL', 0xe50a, SSE, moveRightToLeft, { facility: Facility.miscellaneous3 }),
+    instruction('MVCRL', 0xe50a, SSE, moveRightToLeft, {
+      facility: Facility.miscellaneous3,
+      helper: moveBytesRightToLeft,
+    }),
     helperInstruction('MVCIN', 0xe8, SSa, moveInverse),
   ];
 }

@@ -210,12 +210,10 @@ export const storage: Family = {
     },
     { mnemonics: /^(CUSE|TRTE|TRTRE)$/, reason: 'qemu does not have them. They have example tests instead.' },
     {
-      mnemonics: /^(MVCIN|MVCRL)$/,
-      reason: 'The result is unpredictable if a source byte is overwritten before it is read.',
-      when({ encoding, addressOf }) {
-        if (encoding.row.mnemonic === 'MVCRL') return isWithin(addressOf('a2') - addressOf('a1'), 256);
-        return isWithin(addressOf('a2') - addressOf('first'), 2 * encoding.get('first', 'length'));
-      },
+      mnemonics: /^MVCIN$/,
+      reason: 'The result is unpredictable if the operands overlap by more than one byte.',
+      when: ({ encoding, addressOf }) =>
+        isWithin(addressOf('a2') - addressOf('first'), 2 * encoding.get('first', 'length')),
       parts: /^memory/,
     },
     {

@@ -1,8 +1,7 @@
 import type { Instruction } from '../../../src/definition/instruction.js';
 import { CODE, CODE_SIZE, DATA_MIDDLE } from '../arena.js';
 import { drawBackground, drawFields, FIRST_ENTRY } from '../draw.js';
-import { type Encoding, ROWS } from '../encoding.js';
-import { common } from '../hints/common.js';
+import { assemble, type Encoding } from '../encoding.js';
 import { isRejected } from '../hints/hint.js';
 import { FAMILIES, knownAbout } from '../hints/index.js';
 import type { Random } from '../random.js';
@@ -10,7 +9,7 @@ import { interpreterRunner } from '../runners/bare-runner.js';
 import { ALIAS, BASE, FREE_REGISTERS, FUEL, REACH_BACK, SCRATCH, STACK, WALKER } from './conventions.js';
 import { type Line, op } from './listing.js';
 
-/** What compilers emit most. A program draws from one or more of these, and from a few rows of any kind. */
+/** What compilers emit most. A program draws from one or more of these, and, unless qemu runs it, from any rows. */
 export const VOCABULARIES = {
   integer: `LR LGR LGFR LLGFR LTR LTGR LHI LGHI LA LAY AR AGR AGFR ARK SR SGR SGRK AHI AGHI AGHIK ALR ALGR ALCR ALCGR SLR
     SLGR SLBGR LCR LPGR MSR MSGR MLGR NR NGR OR OGR XR XGR NILL NILF OILL OIHH IILF IIHF XILF SLL SRL SRA SLLG SRLG SRAG
@@ -20,29 +19,27 @@ export const VOCABULARIES = {
   float: `LER LDR LE LD STE STD LZDR LDGR LGDR AEBR ADBR ADB SDBR MEEBR MDBR MDB DDBR MADBR MAEBR MSDBR SQDBR CDBR CEBR KDBR
     LTDBR LCDFR LPDFR LDEBR LEDBR CDGBR CEFBR CGDBR CFEBR AXBR LXR EFPC`,
   vector: `VL VST VLR VLREP VLEG VLEF VSTEF VLVG VLGV VLVGP VGBM VREP VA VS VX VN VSEL VPERM VMRH VPDI VCEQ VFENE VLL VSTL VLM
-    VSTM VFA VFM VFMA WFC LDR LER LD STE LDGR LGDR`,
+    VSTM LDR LER LD STE LDGR LGDR`,
 };
 export type Vocabulary = keyof typeof VOCABULARIES;
 
 /** They branch, or find storage through the registers that hold noise. */
 const UNRULY = /^(EX|EXRL|BSM|BASSM|PLO|CSST|ECTG|MVCL|CLCL|VSCE.|BPR?P|STFLE)$/;
 
-/** qemu drops a floating-point comparison whose condition code is not used, and with it the flag that it may set. */
-const DROPPED_BY_QEMU = /^[CK][EDX]BR?$/;
+/**
+ * Those of the vocabularies that qemu gets wrong for some operands. It also drops a floating-point comparison whose
+ * condition code is not used, and with it the flag that it may set.
+ */
+const UNFIT_FOR_QEMU = /^([CK][ED]BR|C[FG][ED]BR|LEDBR|C[ED][FG]BR|M[AS][ED]BR|ROSBG)$/;
 
-interface RowFacts {
-  readonly isUsable: boolean;
-  /** No deviation of its own is known. */
-  readonly suitsQemu: boolean;
-}
-
-const FACTS = new Map(
-  [...ROWS.values()].map((row): [Instruction, RowFacts] => {
-    const { hints, deviations } = knownAbout(row);
-    const isUsable = !row.flow && !UNRULY.test(row.mnemonic) && !hints.some((hint) => hint.resumes || hint.untestable);
-    return [row, { isUsable, suitsQemu: !DROPPED_BY_QEMU.test(row.mnemonic) && deviations.every((deviation) => common.deviations.includes(deviation)) }];
-  }),
-);
+const USABLE_FAMILIES = Object.values(FAMILIES)
+  .map(({ rows }) =>
+    rows.filter((row) => {
+      const { hints } = knownAbout(row);
+      return !row.flow && !UNRULY.test(row.mnemonic) && !hints.some((hint) => hint.resumes || hint.untestable);
+    }),
+  )
+  .filter((rows) => rows.length > 0);
 
 const probeCode = Buffer.alloc(CODE_SIZE);
 
@@ -61,20 +58,11 @@ export class Operations {
     const some = <Item>(length: number, draw: () => Item): Item[] => Array.from({ length }, draw);
     const usual = vocabularies
       .flatMap((name) => VOCABULARIES[name].split(/\s+/))
-      .flatMap((name) => ROWS.get(name) ?? []);
-    const { rows: family } = random.pick(Object.values(FAMILIES).filter(({ rows }) => rows.length > 0));
-    const rows = [
-      ...some(random.between(4, 40), () => random.pick(usual)),
-      ...some(random.small(16), () => random.pick(family)),
-    ];
-    const fits = (row: Instruction): boolean => {
-      const { isUsable, suitsQemu } = FACTS.get(row) as RowFacts;
-      return isUsable && (suitsQemu || !asksQemu);
-    };
-    this.rows = [
-      ...rows.map(({ mnemonic }) => ROWS.get(mnemonic) as Instruction).filter(fits),
-      ROWS.get('AGR') as Instruction,
-    ];
+      .filter((mnemonic) => !asksQemu || !UNFIT_FOR_QEMU.test(mnemonic));
+    const family = random.pick(USABLE_FAMILIES);
+    const others = some(asksQemu ? 0 : random.small(16), () => random.pick(family).mnemonic);
+    const mnemonics = ['AGR', ...some(random.between(4, 40), () => random.pick(usual)), ...others];
+    this.rows = mnemonics.map((mnemonic) => assemble(mnemonic).row);
     this.gprs = some(random.between(2, 10), () => random.below(FREE_REGISTERS));
     this.vrs = some(random.between(2, 6), () => random.below(random.pick([4, 16, 32])));
     this.displacements = some(
