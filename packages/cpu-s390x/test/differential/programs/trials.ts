@@ -42,7 +42,7 @@ function drawPointer(random: Random): number {
   return address - (address % random.pick([1, 8, 16, 16, 16, 16]));
 }
 
-function drawState(random: Random, asksQemu: boolean): State {
+function drawState(random: Random, asksQemu: boolean, fuel: number): State {
   const state = drawBackground(random);
   if (asksQemu) state.setProgramStatus(state.cc, 0);
   if (asksQemu || random.chance(0.7)) state.setFpc(state.fpc & ~FPC_TRAP_MASKS);
@@ -55,7 +55,7 @@ function drawState(random: Random, asksQemu: boolean): State {
   state.setGpr(BASE, base);
   state.setGpr(ALIAS, random.chance(0.7) ? base + random.pick([0, 0, 4, 8, 16]) : drawPointer(random));
   state.setGpr(WALKER, drawPointer(random));
-  state.setGpr(FUEL, random.chance(0.1) ? DEEP_FUEL : random.between(20, 200));
+  state.setGpr(FUEL, fuel);
   state.setGpr(STACK, FUNCTION_POINTERS);
   for (let offset = 0; offset < 64; offset += 8)
     state.storeNumber(base + offset, 8, random.pick([numbers, floats]).next(64));
@@ -110,7 +110,11 @@ function drawTrial(subject: string, seed: string, number: number): Trial {
   const asksQemu = random.chance(0.4);
   const draft = drawDraft(SHAPES[subject], random, asksQemu);
   const entry = random.chance(0.5) ? FIRST_ENTRY : CODE + PAGE_SIZE - 2 * random.below(200);
-  const states = Array.from({ length: STATES_PER_PROGRAM }, () => drawState(random, asksQemu));
+  // Code that is patched is compiled over and over, so it gets few and short runs.
+  const fuels = SHAPES[subject].patches
+    ? [random.between(20, 50), random.between(20, 90)]
+    : Array.from({ length: STATES_PER_PROGRAM }, () => (random.chance(0.1) ? DEEP_FUEL : random.between(20, 200)));
+  const states = fuels.map((fuel) => drawState(random, asksQemu, fuel));
   return trialOf({ subject, number, asksQemu, entry, states }, draft);
 }
 
