@@ -14,6 +14,8 @@ export interface StandardMachineOptions {
   readonly engine?: Engine;
   /** Counts the instructions that run in compiled code, which slows that code a little. */
   readonly statistics?: boolean;
+  /** See the option of the same name in `cpuS390x`. */
+  readonly beforeCompiling?: () => void;
   /** Bytes of memory for all guest processes together. */
   readonly memory?: number;
   readonly kernelRelease?: string;
@@ -41,7 +43,7 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
   const libraryPrefix =
     options.libraryPrefix ?? (root === undefined && existsSync(CROSS_LIBC) ? CROSS_LIBC : undefined);
   return [
-    cpuS390x({ cpu, engine, statistics }),
+    cpuS390x({ cpu, engine, statistics, beforeCompiling: options.beforeCompiling }),
     linux({ release: kernelRelease }),
     hostNode({ root, libraryPrefix, mounts }),
     guardedStorage(),

@@ -3,6 +3,7 @@ import { encodeOpcode, opcodeOf } from './definition/encoding.js';
 import { type Instruction, unenhanced } from './definition/instruction.js';
 import { standardInstructions } from './instructions/index.js';
 import { type CpuChoice, type FacilityDefinition, STANDARD_FACILITIES } from './models.js';
+import { standardRows } from './standard-rows.js';
 import { ThreadLayout } from './state/layout.js';
 import type { ExtensionRegister } from './state/registers.js';
 
@@ -13,26 +14,23 @@ const LAST_FACILITY_BIT = 1023;
 
 const keyOf = (opcode: number): string => `0x${opcode.toString(16)}`;
 
-let standardByOpcode: ReadonlyMap<number, Instruction> | undefined;
-
-function standardRows(): ReadonlyMap<number, Instruction> {
-  standardByOpcode ??= new Map(standardInstructions().map((row) => [row.opcode, row]));
-  return standardByOpcode;
-}
-
 /** The instructions and facilities of one machine's CPU, which plugins add to. */
 export class InstructionSet {
   /** @internal */
   readonly changed = new Emitter<[]>();
   private readonly added = new Map<number, Instruction>();
   private readonly facilities = new Map(STANDARD_FACILITIES.map((facility) => [facility.bit, facility]));
+  private readonly present = new Map<number, boolean>();
+  private readonly unenhancedRows = new Map<Instruction, Instruction>();
   private nextExtension: number = ThreadLayout.extensions;
 
   /** @internal */
   constructor(
     private readonly choice: CpuChoice,
     private readonly claims: Claims,
-  ) {}
+  ) {
+    this.changed.subscribe(() => this.present.clear());
+  }
 
   /** @throws CompositionError if an opcode is taken. */
   add(...instructions: readonly Instruction[]): Disposable {
@@ -73,6 +71,11 @@ export class InstructionSet {
   }
 
   hasFacility(bit: number): boolean {
+    if (!this.present.has(bit)) this.present.set(bit, this.findFacility(bit));
+    return this.present.get(bit) as boolean;
+  }
+
+  private findFacility(bit: number): boolean {
     const facility = this.facilities.get(bit);
     if (!facility || facility.since > this.choice.model.architectureLevel) return false;
     return (
@@ -83,7 +86,7 @@ export class InstructionSet {
 
   /** Every row, whether or not its facility is on. */
   list(): Instruction[] {
-    return [...standardRows().values(), ...this.added.values()];
+    return [...standardInstructions(), ...this.added.values()];
   }
 
   /** @internal @throws RangeError if a facility that was switched off does not exist. */
@@ -103,14 +106,16 @@ export class InstructionSet {
   /** @internal The row of an instruction that this CPU can run. */
   decode(bits: number): Instruction | undefined {
     const row = this.rowOf(bits);
-    if (!row || (row.facility !== undefined && !this.hasFacility(row.facility))) return undefined;
+    if (!row || !this.allows(row.facility)) return undefined;
     const { enhancement } = row;
-    return enhancement && !this.hasFacility(enhancement.facility) ? unenhanced(row, enhancement) : row;
+    if (!enhancement || this.hasFacility(enhancement.facility)) return row;
+    if (!this.unenhancedRows.has(row)) this.unenhancedRows.set(row, unenhanced(row, enhancement));
+    return this.unenhancedRows.get(row);
   }
 
-  /** @internal */
-  isStandard(row: Instruction): boolean {
-    return this.added.get(row.opcode) !== row;
+  /** @internal Whether a row of this facility can run. */
+  allows(facility: number | undefined): boolean {
+    return facility === undefined || this.hasFacility(facility);
   }
 
   /** @internal Names the plugin whose row threw `error`. */

@@ -14,13 +14,15 @@ export interface CpuOptions {
   readonly engine?: EngineName;
   /** Counts the instructions that run in compiled code and splits the time by activity, which slows the CPU. */
   readonly statistics?: boolean;
-  /** How often the interpreter runs a block before the JIT compiles it. 0 compiles all code before it first runs. */
+  /** How often the interpreter runs a block before the JIT considers it. 0 compiles all code before it first runs. */
   readonly compileAfter?: number;
+  /** Called before the JIT makes its first module: the last moment at which to tune the host's compiler. */
+  readonly beforeCompiling?: () => void;
 }
 
-const DEFAULT_COMPILE_AFTER = 1000;
+const DEFAULT_COMPILE_AFTER = 2000;
 /** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
-const WARM_UP = 300_000;
+const WARM_UP = 1_500_000;
 
 export function cpuS390x(options: CpuOptions = {}): Plugin {
   const { engine = 'jit', statistics = false, compileAfter = DEFAULT_COMPILE_AFTER } = options;
@@ -31,9 +33,9 @@ export function cpuS390x(options: CpuOptions = {}): Plugin {
     name: 'cpu-s390x',
     activate({ provide, resolve }): void {
       const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
-      // A block is reported at this count, and compiled when it has run half as often again.
-      const hotCount = engine === 'jit' ? Math.ceil((compileAfter * 2) / 3) : undefined;
-      const engineOptions = { hotCount, warmUp: options.compileAfter === undefined ? WARM_UP : 0, statistics };
+      const hotCount = engine === 'jit' ? compileAfter : undefined;
+      const warmUp = options.compileAfter === undefined ? WARM_UP : 0;
+      const engineOptions = { hotCount, warmUp, statistics, beforeCompiling: options.beforeCompiling };
       const running = new Engine(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
       provide(S390X_CPU, createCpu(choice.model, instructions, running));
     },

@@ -13,6 +13,7 @@ import {
 } from '@emu390/linux';
 import { standardMachine } from '../standard-machine.js';
 import { CommandError, Failure, printError, report } from './command-error.js';
+import { tuneCompiler } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { describeMachine, type MachineFlags } from './machine-options.js';
@@ -35,7 +36,12 @@ export async function runGuest(
   const files = options.root === undefined ? inherited : {};
   const guest = describeGuest(command, flags, options);
   const plugins = [...(options.plugins ?? []), ...(flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })])];
-  const machine = standardMachine({ ...options, plugins, statistics: flags.stats });
+  let isTuned = false;
+  const beforeCompiling = (): void => {
+    tuneCompiler();
+    isTuned = true;
+  };
+  const machine = standardMachine({ ...options, beforeCompiling, plugins, statistics: flags.stats });
   try {
     const kernel = machine.resolve(KERNEL);
     kernel.events.notice.subscribe(report);
@@ -43,7 +49,8 @@ export async function runGuest(
     const start = kernel.clock.monotonic();
     const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files }, machine.resolveOptional(GDB_SERVER));
     if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
-    launcher.afterGuest?.();
+    // Bytecode kept under other flags would be refused at the next start.
+    if (!isTuned) launcher.afterGuest?.();
     return status;
   } catch (error) {
     if (!isLaunchError(error)) throw error;

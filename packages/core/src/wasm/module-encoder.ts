@@ -28,6 +28,8 @@ export interface FunctionDefinition extends FunctionImport {
  */
 export interface ModuleDefinition {
   readonly functions: readonly FunctionDefinition[];
+  /** Functions that follow those, and that go into the first table from index 1 on instead of being exported. */
+  readonly tableFunctions?: readonly FunctionDefinition[];
   readonly imports?: readonly FunctionImport[];
   readonly tables?: readonly string[];
   /** The size of a table of the module's own, which follows the imported ones and is exported as `table`. */
@@ -37,17 +39,26 @@ export interface ModuleDefinition {
 }
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
+const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, element: 9, code: 10 } as const;
 const External = { function: 0, table: 1, memory: 2 } as const;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
 const ANY_SIZE = [0, 0];
 const FUNCTION_NAMES = 1;
 const FIXED_SIZE = 1;
+const FIRST_TABLE_FROM_INDEX_1 = [0x00, 0x41, 1, 0x0b];
 const NOT_TAKEN = [0];
 
 export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuffer> {
-  const { functions, imports = [], tables = [], indirectSignatures = [], ownTable } = definition;
+  const {
+    functions: exported,
+    tableFunctions = [],
+    imports = [],
+    tables = [],
+    indirectSignatures = [],
+    ownTable,
+  } = definition;
+  const functions = [...exported, ...tableFunctions];
   const signatures = [...new Set([...indirectSignatures, ...[...imports, ...functions].map((f) => f.signature)])];
   const module = new ByteWriter().bytes(HEADER);
   const section = (id: number, write: (out: ByteWriter) => void): void => {
@@ -76,14 +87,20 @@ export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuff
     );
   }
   section(Section.export, (out) => {
-    out.unsigned(functions.length + (ownTable === undefined ? 0 : 1));
-    for (const [index, { name }] of functions.entries())
+    out.unsigned(exported.length + (ownTable === undefined ? 0 : 1));
+    for (const [index, { name }] of exported.entries())
       out
         .name(name)
         .byte(External.function)
         .unsigned(imports.length + index);
     if (ownTable !== undefined) out.name('table').byte(External.table).unsigned(tables.length);
   });
+  if (tableFunctions.length > 0) {
+    section(Section.element, (out) => {
+      out.byte(1).bytes(FIRST_TABLE_FROM_INDEX_1);
+      out.vector(tableFunctions, (_function, index) => out.unsigned(imports.length + exported.length + index));
+    });
+  }
   section(Section.custom, (out) =>
     out.name('metadata.code.branch_hint').vector(functions, ({ unlikelyBranches = [] }, index) => {
       out.unsigned(imports.length + index);

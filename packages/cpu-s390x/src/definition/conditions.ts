@@ -23,6 +23,9 @@ export interface Condition {
   readonly overflows: boolean;
 }
 
+/** The stored form of a kind: a small constant right operand rides in the bits above the kind's id. */
+export const StoredKind = { idMask: 0x7f, hasConstant: 0x80, constantShift: 8 } as const;
+
 /** The bits of a branch mask. */
 const [CC0, CC1, CC2, CC3] = [8, 4, 2, 1];
 

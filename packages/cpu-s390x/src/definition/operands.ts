@@ -58,8 +58,9 @@ const TWO_TO_32 = 2 ** 32;
 
 /** The value of a field of an instruction that is given as a 48-bit number, padded on the right. */
 export function readField(bits: number, { start, width, signed }: Field): number {
-  const value = Math.floor(bits / 2 ** (48 - start - width)) & (2 ** width - 1);
-  return signed ? (value << (32 - width)) >> (32 - width) : value >>> 0;
+  // Every field lies in the first 32 bits or in the last 32.
+  const aligned = start < 16 ? (bits / 0x10000) << start : bits << (start - 16);
+  return signed ? aligned >> (32 - width) : aligned >>> (32 - width);
 }
 
 function simple<Result>(

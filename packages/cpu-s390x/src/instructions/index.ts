@@ -2,18 +2,20 @@ import type { Instruction } from '../definition/instruction.js';
 import { binaryFloatInstructions } from './binary-float/index.js';
 import { controlFlowInstructions } from './control-flow.js';
 import { decimalInstructions } from './decimal/index.js';
-import { generalInstructions } from './general/index.js';
+import { GENERAL_FAMILIES } from './general/index.js';
 import { storageInstructions } from './storage/index.js';
 import { vectorInstructions } from './vector/index.js';
 
-/** Rows are made on demand, so that importing the package costs little. */
+/** Rows are made a family at a time, on demand, so that starting costs little. */
+export const INSTRUCTION_FAMILIES: readonly (() => Instruction[])[] = [
+  controlFlowInstructions,
+  ...GENERAL_FAMILIES,
+  storageInstructions,
+  binaryFloatInstructions,
+  vectorInstructions,
+  decimalInstructions,
+];
+
 export function standardInstructions(): Instruction[] {
-  return [
-    ...controlFlowInstructions(),
-    ...generalInstructions(),
-    ...storageInstructions(),
-    ...binaryFloatInstructions(),
-    ...vectorInstructions(),
-    ...decimalInstructions(),
-  ];
+  return INSTRUCTION_FAMILIES.flatMap((family) => family());
 }

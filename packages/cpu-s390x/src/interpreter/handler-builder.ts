@@ -8,37 +8,28 @@ import type { Code, Place } from '../ir/code.js';
 import type { I32, I64, Input } from '../ir/value.js';
 import { Interruption, type InterruptionCode } from '../program-interruption.js';
 import { Control, LEAVE, Outcome } from '../runtime/layout.js';
-import { defineFunction } from '../runtime/module-builder.js';
-import { HANDLER, handlerServices } from '../runtime/signatures.js';
+import { type Callees, defineFunction } from '../runtime/module-builder.js';
+import { HANDLER, type HANDLER_SERVICES } from '../runtime/signatures.js';
 import { DATA_TLBS, type DataAccess, HostSpan } from '../runtime/tlb-code.js';
 import { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
 import type { View } from '../state/views.js';
 
-export function defineHandler(row: Instruction): FunctionDefinition {
-  return defineFunction(row.mnemonic, HANDLER, (code) => new HandlerBuilder(code, row).build());
+type Services = Callees<typeof HANDLER_SERVICES>;
+
+export function defineHandler(row: Instruction, services: Services): FunctionDefinition {
+  return defineFunction(row.mnemonic, HANDLER, (code) => new HandlerBuilder(code, row, services).build());
 }
 
-/** Builds the interpreter's handler for one row. The condition code is always a plain number here. */
-class HandlerBuilder extends Builder {
-  readonly address: I64;
-  readonly nextAddress: I64;
-  private readonly bits: I64;
-  private readonly overflowed: Place<'i32'>;
-  private canOverflow = false;
-  private writesStorage = false;
-
+/** Builds a row with its fields read at run time. The condition code is always a plain number here. */
+export abstract class InterpretingBuilder extends Builder {
   constructor(
     code: Code,
-    private readonly row: Instruction,
+    protected readonly row: Instruction,
+    private readonly bits: I64,
+    readonly address: I64,
+    readonly nextAddress: I64,
   ) {
     super(code);
-    [this.bits, this.address, this.nextAddress] = code.parameters as I64[];
-    this.overflowed = code.variable(code.i32(0));
-  }
-
-  build(): void {
-    buildInstruction(this.row, this, (field) => this.read(field));
-    this.finish(Outcome.next);
   }
 
   place<Type extends ValueType>(offset: number, view: View<Type>, index?: I32): Place<Type> {
@@ -49,11 +40,8 @@ class HandlerBuilder extends Builder {
     return place as Place<Type>;
   }
 
-  setCondition({ kind, left, right, overflows }: Condition): void {
-    const result = kind.compute(left, right);
-    this.code.store('i32', ThreadLayout.conditionLeft, result);
-    if (overflows) this.overflowed.set(result.eq(3));
-    this.canOverflow ||= overflows;
+  setCondition({ kind, left, right }: Condition): void {
+    this.code.store('i32', ThreadLayout.conditionLeft, kind.compute(left, right));
   }
 
   conditionCode(): I32 {
@@ -64,31 +52,87 @@ class HandlerBuilder extends Builder {
     return codeIsIn(this.conditionCode(), mask).ne(0);
   }
 
-  reach(address: I64, length: Input<'i32'>, access: DataAccess): Span {
-    this.writesStorage ||= access === 'write';
-    const host = this.code.call(handlerServices.reach, address, length, DATA_TLBS[access]);
-    return new HostSpan(this.code, host, this.i32(length));
-  }
-
-  probe(address: I64, length: Input<'i32'>, access: DataAccess): void {
-    this.code.call(handlerServices.probe, address, length, DATA_TLBS[access]);
-  }
-
-  raiseIf(condition: I32, interruption: InterruptionCode): void {
-    this.code.rarely(condition, () => this.code.call(handlerServices.raise, interruption));
-  }
-
-  slowPathIf(condition: I32): void {
-    if (!this.row.helper) throw new Error('slowPathIf needs a row with a helper');
-    this.code.rarely(condition, () => this.code.tailCall(handlerServices.callHelper, ...this.code.parameters));
-  }
-
   jump(target: I64, taken: I32 = this.i32(1), isReturn: I32 = this.i32(0)): void {
     this.branch(target, taken, isReturn.select(Outcome.jump, Outcome.jump | this.indirectFlag()));
   }
 
   call(target: I64, taken: I32 = this.i32(1)): void {
     this.branch(target, taken, Outcome.call | this.indirectFlag());
+  }
+
+  /** Ends a branch. */
+  protected abstract goTo(pc: I64, outcome: I32): void;
+
+  protected buildRow(): void {
+    buildInstruction(this.row, this, (field) => this.read(field));
+  }
+
+  private read({ start, width, signed }: Field): I32 {
+    const { bits } = this;
+    if (signed)
+      return bits
+        .shl(start)
+        .shrS(64 - width)
+        .low();
+    return bits
+      .shrU(64 - start - width)
+      .low()
+      .and(2 ** width - 1);
+  }
+
+  private indirectFlag(): number {
+    return Object.values(this.row.format).some(({ kind }) => kind === 'relative') ? 0 : Outcome.indirect;
+  }
+
+  private branch(target: I64, taken: I32, outcome: Input<'i32'>): void {
+    if (this.row.flow !== 'branch') throw new Error("a row that branches needs the option flow: 'branch'");
+    this.goTo(taken.select(target, this.nextAddress), taken.select(outcome, Outcome.jump));
+  }
+}
+
+/** Builds the function that does all of one row, its rare cases included. */
+class HandlerBuilder extends InterpretingBuilder {
+  private readonly overflowed: Place<'i32'>;
+  private canOverflow = false;
+  private writesStorage = false;
+
+  constructor(
+    code: Code,
+    row: Instruction,
+    private readonly services: Services,
+  ) {
+    super(code, row, ...(code.parameters as [I64, I64, I64]));
+    this.overflowed = code.variable(code.i32(0));
+  }
+
+  build(): void {
+    this.buildRow();
+    this.finish(Outcome.next);
+  }
+
+  override setCondition(condition: Condition): void {
+    super.setCondition(condition);
+    if (condition.overflows) this.overflowed.set(this.conditionCode().eq(3));
+    this.canOverflow ||= condition.overflows;
+  }
+
+  reach(address: I64, length: Input<'i32'>, access: DataAccess): Span {
+    this.writesStorage ||= access === 'write';
+    const host = this.code.call(this.services.reach, address, length, DATA_TLBS[access]);
+    return new HostSpan(host, this.i32(length));
+  }
+
+  probe(address: I64, length: Input<'i32'>, access: DataAccess): void {
+    this.code.call(this.services.probe, address, length, DATA_TLBS[access]);
+  }
+
+  raiseIf(condition: I32, interruption: InterruptionCode): void {
+    this.code.rarely(condition, () => this.code.call(this.services.raise, interruption));
+  }
+
+  slowPathIf(condition: I32): void {
+    if (!this.row.helper) throw new Error('slowPathIf needs a row with a helper');
+    this.code.rarely(condition, () => this.code.tailCall(this.services.callHelper, ...this.code.parameters));
   }
 
   supervisorCall(number: I32): void {
@@ -99,29 +143,18 @@ class HandlerBuilder extends Builder {
   }
 
   execute(target: I64, modifier: I32): void {
-    this.code.tailCall(handlerServices.execute, target, modifier.zeroExtend().shl(48), this.nextAddress);
+    this.code.tailCall(this.services.execute, target, modifier.zeroExtend().shl(48), this.nextAddress);
   }
 
-  private read({ start, width, signed }: Field): I32 {
-    const aligned = this.bits.shl(start);
-    return (signed ? aligned.shrS(64 - width) : aligned.shrU(64 - width)).low();
-  }
-
-  private indirectFlag(): number {
-    return Object.values(this.row.format).some(({ kind }) => kind === 'relative') ? 0 : Outcome.indirect;
-  }
-
-  private branch(target: I64, taken: I32, outcome: Input<'i32'>): void {
-    if (this.row.flow !== 'branch') throw new Error("a row that branches needs the option flow: 'branch'");
-    this.code.store('i64', ThreadLayout.pc, taken.select(target, this.nextAddress));
-    this.finish(taken.select(outcome, Outcome.jump));
+  protected goTo(pc: I64, outcome: I32): void {
+    this.code.store('i64', ThreadLayout.pc, pc);
+    this.finish(outcome);
   }
 
   private finish(outcome: Input<'i32'>): void {
     const { code } = this;
-    if (this.writesStorage) {
-      code.rarely(code.load('i32', Control.hasDirtyCopy), () => code.call(handlerServices.writeBack));
-    }
+    if (this.writesStorage)
+      code.rarely(code.load('i32', Control.hasDirtyCopy), () => code.call(this.services.writeBack));
     if (this.canOverflow) {
       const isEnabled = this.programMask().and(FIXED_POINT_OVERFLOW_MASK).ne(0);
       this.raiseIf(this.overflowed.get().and(isEnabled), Interruption.fixedPointOverflow);

@@ -1,5 +1,5 @@
 import type { Signature, ValueType } from '@emu390/core/wasm';
-import { Form, Label, NO_NODES, Node } from './node.js';
+import { Form, Label, NO_NODES, type Node, UNLIKELY } from './node.js';
 import { Opcode, SCALARS, type Scalar, type TypeOf } from './opcodes.js';
 import { type I32, type I64, type Input, Value } from './value.js';
 
@@ -17,13 +17,13 @@ export interface Callee {
   readonly slot?: Input<'i32'>;
 }
 
-const CONSTANT_OPCODES = {
-  i32: Opcode.i32Const,
-  i64: Opcode.i64Const,
-  f32: Opcode.f32Const,
-  f64: Opcode.f64Const,
-  v128: Opcode.v128Const,
-} as const;
+const CONSTANT_OPCODES = { f32: Opcode.f32Const, f64: Opcode.f64Const, v128: Opcode.v128Const } as const;
+
+function doubleword(value: number | bigint): number | bigint {
+  if (Number.isSafeInteger(value)) return value;
+  const wrapped = BigInt.asIntN(64, BigInt(value));
+  return Number.isSafeInteger(Number(wrapped)) ? Number(wrapped) : wrapped;
+}
 
 /** The body of one WebAssembly function, as a flat list of nodes in single-assignment form. */
 export class Code {
@@ -31,6 +31,7 @@ export class Code {
   readonly parameters: readonly Value[];
   /** Where new nodes go. */
   nodes: Node[] = this.body;
+  private readonly smallWords: (I32 | undefined)[] = [];
 
   constructor(readonly signature: Signature) {
     this.parameters = signature.params.map((type, index) => {
@@ -53,15 +54,30 @@ export class Code {
       if (input.type !== type) throw new TypeError(`got an ${input.type} where an ${type} belongs`);
       return input;
     }
-    const constant = new Value(this, Form.constant, type, CONSTANT_OPCODES[type], NO_NODES);
-    if (type === 'i32') constant.immediate = typeof input === 'number' ? input | 0 : Number(BigInt.asIntN(32, input));
-    else if (type === 'i64') constant.immediate = BigInt.asIntN(64, BigInt(input));
-    else constant.immediate = type === 'v128' ? BigInt(input) : Number(input);
-    return constant;
+    if (type !== 'i32' || typeof input !== 'number' || input !== (input & 0xff)) return this.newConstant(type, input);
+    this.smallWords[input] ??= this.newConstant('i32', input);
+    return this.smallWords[input] as Value<Type>;
   }
 
-  node<Type extends ValueType>(form: Form, type: Type, opcode: number, args: readonly Node[]): Value<Type> {
-    const value = new Value(this, form, type, opcode, args);
+  /** A constant that nothing else shares. */
+  newConstant<Type extends ValueType>(type: Type, value: number | bigint): Value<Type> {
+    if (type === 'i32') {
+      const word = typeof value === 'number' ? value | 0 : Number(BigInt.asIntN(32, value));
+      return new Value(this, Form.constant, type, Opcode.i32Const, NO_NODES, word);
+    }
+    if (type === 'i64') return new Value(this, Form.constant, type, Opcode.i64Const, NO_NODES, doubleword(value));
+    const immediate = type === 'v128' ? BigInt(value) : Number(value);
+    return new Value(this, Form.constant, type, CONSTANT_OPCODES[type as 'f32' | 'f64' | 'v128'], NO_NODES, immediate);
+  }
+
+  node<Type extends ValueType>(
+    form: Form,
+    type: Type,
+    opcode: number,
+    args: readonly Node[],
+    immediate = 0,
+  ): Value<Type> {
+    const value = new Value(this, form, type, opcode, args, immediate);
     this.nodes.push(value);
     return value;
   }
@@ -70,38 +86,39 @@ export class Code {
     return this.node(Form.pure, type, opcode, args);
   }
 
-  statement(form: Form, opcode: number, args: readonly Node[] = NO_NODES, labels?: readonly Label[]): Node {
-    const node = new Node(form, undefined, opcode, args);
-    node.labels = labels;
-    this.nodes.push(node);
+  statement(form: Form, opcode: number, args: readonly Node[] = NO_NODES, extra?: Node['extra'], immediate = 0): Node {
+    const node: Node = this.node(form, undefined as never, opcode, args, immediate);
+    node.extra = extra;
     return node;
   }
 
   /** Loads from the WebAssembly memory at `offset` plus `index`. */
   load<Kind extends Scalar>(kind: Kind, offset: number, index: Input<'i32'> = 0): Value<TypeOf<Kind>> {
     const { type, load } = SCALARS[kind];
-    const value = this.node(Form.pinned, type as TypeOf<Kind>, load, [this.input('i32', index)]);
-    value.immediate = offset;
-    return value;
+    return this.node(Form.pinned, type as TypeOf<Kind>, load, [this.input('i32', index)], offset);
+  }
+
+  /** Like {@link load}, of what cannot change before the value's last use. */
+  loadSteady<Kind extends Scalar>(kind: Kind, offset: number, index: I32): Value<TypeOf<Kind>> {
+    const { type, load } = SCALARS[kind];
+    return this.node(Form.pure, type as TypeOf<Kind>, load, [index], offset);
   }
 
   store<Kind extends Scalar>(kind: Kind, offset: number, value: Input<TypeOf<Kind>>, index: Input<'i32'> = 0): Node {
     const { type, store } = SCALARS[kind];
-    const node = this.statement(Form.effect, store, [this.input('i32', index), this.input(type, value)]);
-    node.immediate = offset;
-    return node;
+    return this.statement(Form.effect, store, [this.input('i32', index), this.input(type, value)], undefined, offset);
   }
 
   /** A value that {@link assign} gives on each path that leads to its uses. It costs nothing if it has none. */
   phi<Type extends ValueType>(type: Type): Value<Type> {
-    const phi = new Value(this, Form.local, type, Opcode.localGet, NO_NODES);
-    phi.children = [];
+    const phi = new Value(this, Form.local, type, Opcode.localGet, NO_NODES, 0);
+    phi.extra = [];
     return phi;
   }
 
   assign(phis: readonly Value[], values: readonly Value[]): void {
-    for (const [index, phi] of phis.entries()) phi.children?.push(values[index]);
-    this.statement(Form.assign, Opcode.localSet, [...values, ...phis]);
+    for (let index = 0; index < phis.length; index++) (phis[index].extra as Node[]).push(values[index]);
+    this.statement(Form.assign, Opcode.localSet, values, phis as Value[]);
   }
 
   variable<Type extends ValueType>(initial: Value<Type>): Place<Type> {
@@ -115,9 +132,7 @@ export class Code {
 
   /** Leaves room for nodes that {@link inside} adds later. */
   gap(): Node[] {
-    const gap = this.statement(Form.gap, Opcode.copy);
-    gap.children = [];
-    return gap.children;
+    return this.statement(Form.gap, Opcode.copy, NO_NODES, []).extra as Node[];
   }
 
   inside<Result>(gap: Node[], action: () => Result): Result {
@@ -142,7 +157,7 @@ export class Code {
       (condition.immediate ? then : otherwise)?.();
       return;
     }
-    this.statement(Form.open, Opcode.if, [condition], [new Label()]).unlikely = unlikely;
+    this.statement(Form.open, Opcode.if, [condition], [new Label()], unlikely ? UNLIKELY : 0);
     then();
     if (otherwise) {
       this.statement(Form.effect, Opcode.else);
@@ -182,7 +197,8 @@ export class Code {
   }
 
   branchIf(condition: I32, label: Label, unlikely = false): void {
-    if (condition.constant !== 0) this.statement(Form.branch, Opcode.brIf, [condition], [label]).unlikely = unlikely;
+    if (condition.constant !== 0)
+      this.statement(Form.branch, Opcode.brIf, [condition], [label], unlikely ? UNLIKELY : 0);
   }
 
   branchTable(index: I32, labels: readonly Label[], otherwise: Label): void {
@@ -213,7 +229,7 @@ export class Code {
 
   private aimAt<Call extends Node>({ index, slot, table = 0 }: Callee, call: Call): Call {
     call.immediate = index;
-    if (slot !== undefined) call.trailer = [table];
+    if (slot !== undefined) call.extra = [table];
     return call;
   }
 }

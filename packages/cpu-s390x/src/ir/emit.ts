@@ -1,6 +1,6 @@
 import { ByteWriter, type FunctionDefinition, VALUE_TYPE_CODES, type ValueType } from '@emu390/core/wasm';
 import type { Code } from './code.js';
-import { Form, type Label, type Node } from './node.js';
+import { Form, type Label, type Node, UNLIKELY } from './node.js';
 import { accessesMemory, Opcode } from './opcodes.js';
 
 const NO_RESULT = 0x40;
@@ -21,25 +21,25 @@ export function emitFunction(name: string, code: Code): FunctionDefinition {
   return { name, signature: code.signature, body: body.bytes(instructions).finish(), unlikelyBranches };
 }
 
-function countUses(body: readonly Node[]): void {
-  const used: Node[] = [];
-  const addRoots = (nodes: readonly Node[]): void => {
-    for (const node of nodes) {
-      if (node.form === Form.gap) addRoots(node.children as Node[]);
-      else if (node.form >= Form.effect && node.form !== Form.assign) for (const arg of node.args) used.push(arg);
-    }
-  };
-  addRoots(body);
-  for (let node = used.pop(); node; node = used.pop()) {
+function countUses(nodes: readonly Node[]): void {
+  for (let index = 0; index < nodes.length; index++) {
+    const { form, args, extra } = nodes[index];
+    if (form === Form.gap) countUses(extra as Node[]);
+    else if (form >= Form.effect && form !== Form.assign) useAll(args);
+  }
+}
+
+function useAll(nodes: readonly Node[]): void {
+  for (let index = 0; index < nodes.length; index++) {
+    const node = nodes[index];
     if (node.uses++ > 0 || node.form === Form.effect) continue;
-    if (node.form !== Form.local) {
-      for (const arg of node.args) used.push(arg);
-      continue;
+    if (node.form === Form.local) {
+      // Each assignment counts as a use, so that the local is not handed on before the last of them.
+      node.uses += (node.extra as Node[]).length;
+      useAll(node.extra as Node[]);
+    } else {
+      useAll(node.args);
     }
-    // Each assignment counts as a use, so that the local is not handed on before the last of them.
-    const inputs = node.children as Node[];
-    node.uses += inputs.length;
-    for (const input of inputs) used.push(input);
   }
 }
 
@@ -58,6 +58,12 @@ class Emitter {
   private readonly isLoop: boolean[] = [];
   private readonly loops: OpenLoop[] = [];
   private clock = 0;
+  /** For each local, the clock when its present value was first set. */
+  private readonly definedAt: number[] = [];
+  /** The value that was set last, and the bytes that set it. */
+  private justSet: Node | undefined;
+  private justSetStart = 0;
+  private justSetEnd = 0;
 
   constructor(private readonly parameterCount: number) {}
 
@@ -77,7 +83,7 @@ class Emitter {
           if (node.type && node.local < 0) this.out.byte(Opcode.drop);
           break;
         case Form.assign:
-          this.assign(node.args);
+          this.assign(node.args, node.extra as Node[]);
           break;
         case Form.open:
           this.open(node);
@@ -89,21 +95,24 @@ class Emitter {
           if (!this.fallsThrough(node, nodes[index + 1])) this.branch(node);
           break;
         case Form.gap:
-          this.list(node.children as Node[]);
+          this.list(node.extra as Node[]);
       }
     }
   }
 
   private define(node: Node): void {
     this.compute(node);
+    this.justSetStart = this.out.length;
     this.setLocal(node);
+    this.justSet = node;
+    this.justSetEnd = this.out.length;
   }
 
   private setLocal(node: Node): void {
     if (node.local < 0) {
       const type = node.type as ValueType;
       node.local = this.freeLocals[type].pop() ?? this.parameterCount + this.localTypes.push(type) - 1;
-      node.definedAt = this.clock;
+      this.definedAt[node.local] = this.clock;
     }
     this.out.byte(Opcode.localSet).unsigned(node.local);
   }
@@ -111,6 +120,11 @@ class Emitter {
   private push(node: Node): void {
     if (node.form === Form.constant) {
       this.constant(node);
+    } else if (node === this.justSet && this.out.length === this.justSetEnd) {
+      this.justSet = undefined;
+      this.out.length = this.justSetStart;
+      if (node.uses > 1) this.out.byte(Opcode.localTee).unsigned(node.local);
+      this.release(node);
     } else if (node.local >= 0) {
       this.out.byte(Opcode.localGet).unsigned(node.local);
       this.release(node);
@@ -123,8 +137,9 @@ class Emitter {
 
   private release(node: Node): void {
     if (--node.uses > 0 || node.local < this.parameterCount) return;
-    for (const loop of this.loops) {
-      if (loop.start > node.definedAt) {
+    for (let index = 0; index < this.loops.length; index++) {
+      const loop = this.loops[index];
+      if (loop.start > this.definedAt[node.local]) {
         loop.held.push(node);
         return;
       }
@@ -139,7 +154,7 @@ class Emitter {
     this.opcode(opcode);
     if (accessesMemory(opcode)) this.out.byte(BYTE_ALIGNED).unsigned(node.immediate as number);
     else if (opcode >= Opcode.call && opcode <= Opcode.returnCallIndirect) this.out.unsigned(node.immediate as number);
-    if (node.trailer) this.out.bytes(node.trailer);
+    if (node.extra) this.out.bytes(node.extra as number[]);
   }
 
   private opcode(opcode: number): void {
@@ -151,6 +166,8 @@ class Emitter {
     this.opcode(opcode);
     if (type === 'i32') {
       this.out.signed(immediate as number);
+    } else if (type === 'i64' && typeof immediate === 'number') {
+      this.out.signed(immediate, Math.floor(immediate / 2 ** 32));
     } else if (type === 'f32') {
       scratch.setFloat32(0, immediate as number, true);
       this.out.bytes(scratchBytes.subarray(0, 4));
@@ -168,22 +185,16 @@ class Emitter {
     }
   }
 
-  private assign(args: readonly Node[]): void {
-    const count = args.length / 2;
-    const targets: Node[] = [];
-    for (let index = 0; index < count; index++) {
-      if (args[count + index].uses === 0) continue;
-      this.push(args[index]);
-      targets.push(args[count + index]);
-    }
-    for (let index = targets.length - 1; index >= 0; index--) this.setLocal(targets[index]);
-    for (const target of targets) this.release(target);
+  private assign(values: readonly Node[], phis: readonly Node[]): void {
+    for (let index = 0; index < phis.length; index++) if (phis[index].uses > 0) this.push(values[index]);
+    for (let index = phis.length - 1; index >= 0; index--) if (phis[index].uses > 0) this.setLocal(phis[index]);
+    for (let index = 0; index < phis.length; index++) if (phis[index].uses > 0) this.release(phis[index]);
   }
 
   private open(node: Node): void {
     this.conditional(node);
     this.out.byte(NO_RESULT);
-    (node.labels as Label[])[0].depth = this.isLoop.push(node.opcode === Opcode.loop);
+    (node.extra as Label[])[0].depth = this.isLoop.push(node.opcode === Opcode.loop);
     if (node.opcode === Opcode.loop) this.loops.push({ start: ++this.clock, held: [] });
   }
 
@@ -197,12 +208,12 @@ class Emitter {
 
   private fallsThrough(branch: Node, next: Node | undefined): boolean {
     if (branch.opcode !== Opcode.br || next?.form !== Form.end) return false;
-    const { depth } = (branch.labels as Label[])[0];
+    const { depth } = (branch.extra as Label[])[0];
     return depth === this.isLoop.length && !this.isLoop[depth - 1];
   }
 
   private branch(node: Node): void {
-    const labels = node.labels as Label[];
+    const labels = node.extra as Label[];
     this.conditional(node);
     if (node.opcode === Opcode.brTable) this.out.unsigned(labels.length - 1);
     for (const { depth } of labels) this.out.unsigned(this.isLoop.length - depth);
@@ -210,7 +221,7 @@ class Emitter {
 
   private conditional(node: Node): void {
     if (node.args.length > 0) this.push(node.args[0]);
-    if (node.unlikely) this.unlikelyBranches.push(this.out.length);
+    if (node.immediate === UNLIKELY) this.unlikelyBranches.push(this.out.length);
     this.out.byte(node.opcode);
   }
 }

@@ -11,7 +11,7 @@ export const Form = {
   pinned: 3,
   /** Must be done where it stands. */
   effect: 4,
-  /** Sets the locals in the second half of its arguments to the values in the first half, all at once. */
+  /** Sets the locals in its `extra` to its arguments, all at once. */
   assign: 5,
   /** A `block`, `loop` or `if`. */
   open: 6,
@@ -30,29 +30,23 @@ export class Label {
 export const NO_NODES: readonly Node[] = [];
 
 /** One operation of a function under construction. */
-export class Node {
+export interface Node {
+  readonly type: ValueType | undefined;
   /** @internal */
-  uses = 0;
+  readonly form: Form;
+  /** @internal A prefix byte, if any, is in bits 16 to 23. */
+  readonly opcode: number;
   /** @internal */
-  local = -1;
-  /** @internal When its local was first set, in the emitter's own count. */
-  definedAt = 0;
-  /** @internal A constant's value, or a memory offset. */
-  immediate: number | bigint = 0;
-  /** @internal Encoded after the opcode. */
-  trailer: readonly number[] | undefined = undefined;
+  readonly args: readonly Node[];
+  /** @internal A memory offset, a function's number, or a constant: a bigint only if a number cannot hold it. */
+  immediate: number | bigint;
+  /** @internal A branch's labels, a gap's nodes, a phi's inputs, or bytes that follow the opcode. */
+  extra: readonly Label[] | Node[] | readonly number[] | undefined;
   /** @internal */
-  labels: readonly Label[] | undefined = undefined;
-  /** @internal A gap's nodes, or a phi's inputs. */
-  children: Node[] | undefined = undefined;
-  /** @internal The condition of this branch or `if` almost never holds. */
-  unlikely = false;
-
+  uses: number;
   /** @internal */
-  constructor(
-    /** @internal */ readonly form: Form,
-    readonly type: ValueType | undefined,
-    /** @internal A prefix byte, if any, is in bits 16 to 23. */ readonly opcode: number,
-    /** @internal */ public args: readonly Node[],
-  ) {}
+  local: number;
 }
+
+/** The `immediate` of a branch or an `if` whose condition almost never holds. */
+export const UNLIKELY = 1;

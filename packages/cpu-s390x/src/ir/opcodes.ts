@@ -17,6 +17,7 @@ export const Opcode = {
   select: 0x1b,
   localGet: 0x20,
   localSet: 0x21,
+  localTee: 0x22,
   i32Const: 0x41,
   i64Const: 0x42,
   f32Const: 0x43,
@@ -29,8 +30,6 @@ export const Opcode = {
   extendUnsigned: 0xad,
   demote: 0xb6,
   promote: 0xbb,
-  memoryCopy: 0xfc000a,
-  memoryFill: 0xfc000b,
   v128Const: 0xfd000c,
   shuffle: 0xfd000d,
   /** No instruction: the node's value is that of its argument. */
@@ -55,9 +54,12 @@ export const SCALARS = {
 export type Scalar = keyof typeof SCALARS;
 export type TypeOf<Kind extends Scalar> = (typeof SCALARS)[Kind]['type'];
 
+const FIRST_MEMORY_OPCODE = SCALARS.i32.load;
 const LAST_MEMORY_OPCODE = 0x3e;
+const { load: VECTOR_LOAD, store: VECTOR_STORE } = SCALARS.v128;
 
 export function accessesMemory(opcode: number): boolean {
-  const { i32, v128 } = SCALARS;
-  return (opcode >= i32.load && opcode <= LAST_MEMORY_OPCODE) || opcode === v128.load || opcode === v128.store;
+  return opcode <= LAST_MEMORY_OPCODE
+    ? opcode >= FIRST_MEMORY_OPCODE
+    : opcode === VECTOR_LOAD || opcode === VECTOR_STORE;
 }

@@ -76,7 +76,7 @@ export type Shape = keyof typeof SHAPES;
 export type LaneType<Of extends Shape> = (typeof SHAPES)[Of]['type'];
 
 function withTrailer<Result extends Value>(value: Result, trailer: readonly number[]): Result {
-  value.trailer = trailer;
+  value.extra = trailer;
   return value;
 }
 
@@ -109,7 +109,7 @@ export const simd = {
   },
   extract<Of extends Shape>(shape: Of, vector: V128, lane: number): Value<LaneType<Of>> {
     const { type, extract, replace } = SHAPES[shape];
-    if (vector.opcode === (SIMD_PREFIX | replace) && vector.trailer?.[0] === lane) {
+    if (vector.opcode === (SIMD_PREFIX | replace) && vector.extra?.[0] === lane) {
       const value = vector.args[1] as Value<LaneType<Of>>;
       return shape === 'i8x16' ? value.and(0xff) : shape === 'i16x8' ? value.and(0xffff) : value;
     }

@@ -1,7 +1,7 @@
 import type { ValueType } from '@emu390/core/wasm';
 import { ARITHMETIC, type Arithmetic, CONVERSIONS, REINTERPRETATIONS } from './arithmetic.js';
 import type { Code } from './code.js';
-import { Form, Node } from './node.js';
+import { Form, type Node } from './node.js';
 import { Opcode } from './opcodes.js';
 
 export type Integer = 'i32' | 'i64';
@@ -18,29 +18,48 @@ type Same<Type extends ValueType> = Input<NoInfer<Type>>;
 type Twin<Type> = Type extends keyof typeof REINTERPRETATIONS ? (typeof REINTERPRETATIONS)[Type]['type'] : never;
 
 const { add, sub, mul, and, or, xor, shl, shrS, shrU, rotl } = ARITHMETIC;
-const UNCHANGED_BY_ZERO: readonly Arithmetic[] = [add, sub, or, xor, shl, shrS, shrU, rotl];
 
 /**
  * What an instruction computes with. Methods are WebAssembly's operations: signed unless they end in `U`, with shift
  * counts taken modulo the width, and comparisons giving 0 or 1. Constants fold, and what nothing uses is dropped.
  */
-export class Value<Type extends ValueType = ValueType> extends Node {
+export class Value<Type extends ValueType = ValueType> implements Node {
+  // These are only declared, because initialising class fields would take a good part of all time spent translating.
   declare readonly type: Type;
+  /** @internal */
+  declare readonly code: Code;
+  /** @internal */
+  declare readonly form: Form;
+  /** @internal */
+  declare readonly opcode: number;
+  /** @internal */
+  declare readonly args: readonly Node[];
+  /** @internal */
+  declare immediate: number | bigint;
+  /** @internal */
+  declare extra: Node['extra'];
+  /** @internal */
+  declare uses: number;
+  /** @internal */
+  declare local: number;
 
   /** @internal */
-  constructor(
-    /** @internal */ readonly code: Code,
-    form: Form,
-    type: Type,
-    opcode: number,
-    args: readonly Node[],
-  ) {
-    super(form, type, opcode, args);
+  constructor(code: Code, form: Form, type: Type, opcode: number, args: readonly Node[], immediate: number | bigint) {
+    this.type = type;
+    this.code = code;
+    this.form = form;
+    this.opcode = opcode;
+    this.args = args;
+    this.immediate = immediate;
+    this.extra = undefined;
+    this.uses = 0;
+    this.local = -1;
   }
 
   /** The signed value of a constant (rounded beyond 2^53). Fields are constant in the JIT, not in the interpreter. */
   get constant(): number | undefined {
-    return this.form === Form.constant ? Number(this.immediate) : undefined;
+    if (this.form !== Form.constant) return undefined;
+    return typeof this.immediate === 'number' ? this.immediate : Number(this.immediate);
   }
 
   add(other: Same<Type>): Value<Type> {
@@ -155,9 +174,9 @@ export class Value<Type extends ValueType = ValueType> extends Node {
     const type = (
       typeof ifTrue === 'object' ? ifTrue.type : typeof ifFalse === 'object' ? ifFalse.type : 'i32'
     ) as Result;
-    const [yes, no] = [this.code.input(type, ifTrue), this.code.input(type, ifFalse)];
-    if (this.form === Form.constant) return this.immediate ? yes : no;
-    return this.code.pure(type, Opcode.select, [yes, no, this]);
+    const { code } = this;
+    if (this.form === Form.constant) return code.input(type, this.immediate ? ifTrue : ifFalse);
+    return code.pure(type, Opcode.select, [code.input(type, ifTrue), code.input(type, ifFalse), this]);
   }
 
   /** An integer operation with one operand. */
@@ -219,7 +238,8 @@ export class Value<Type extends ValueType = ValueType> extends Node {
   }
 
   private opcodeOf(operation: Arithmetic): number {
-    const opcode = operation[this.type as Integer | Float];
+    const { type } = this;
+    const opcode = type === 'i64' ? operation.i64 : type === 'i32' ? operation.i32 : operation[type as Float];
     if (!opcode) throw new TypeError(`${this.type} does not have this operation`);
     return opcode;
   }
@@ -233,7 +253,7 @@ export class Value<Type extends ValueType = ValueType> extends Node {
     const result =
       this.type === 'i32'
         ? operation.fold32?.(this.immediate as number, right.immediate as number)
-        : operation.fold64?.(this.immediate as bigint, right.immediate as bigint);
+        : fold64(operation, this.immediate, right.immediate);
     return result === undefined ? undefined : this.code.input(type, typeof result === 'boolean' ? +result : result);
   }
 
@@ -279,7 +299,7 @@ export class Value<Type extends ValueType = ValueType> extends Node {
 
   private withConstant(operation: Arithmetic, right: Value<Type>): Value<Type> | undefined {
     const constant = right.constant;
-    if (constant === 0) return UNCHANGED_BY_ZERO.includes(operation) ? this : right;
+    if (constant === 0) return operation === and || operation === mul ? right : this;
     if ((constant === -1 && operation === and) || (constant === 1 && operation === mul)) return this;
     if (operation === sub) return this.binary(add, -right.immediate);
     // Keeping sums as one base plus one constant is what lets accesses share a TLB check.
@@ -288,6 +308,19 @@ export class Value<Type extends ValueType = ValueType> extends Node {
     }
     return undefined;
   }
+}
+
+function fold64(
+  operation: Arithmetic,
+  left: number | bigint,
+  right: number | bigint,
+): number | bigint | boolean | undefined {
+  // Nearly all folding is address arithmetic, which needs no BigInt.
+  if (typeof left === 'number' && typeof right === 'number') {
+    const result = operation === add ? left + right : operation === shl && right === 1 ? left * 2 : Number.NaN;
+    if (Number.isSafeInteger(result)) return result;
+  }
+  return operation.fold64?.(BigInt(left), BigInt(right));
 }
 
 function isCommutative(operation: Arithmetic): boolean {

@@ -3,7 +3,7 @@ import type { Span } from '../definition/builder.js';
 import type { Node } from '../ir/node.js';
 import { Opcode } from '../ir/opcodes.js';
 import type { I32, I64, Value } from '../ir/value.js';
-import { DATA_TLBS, type DataAccess, HostSpan, lookUp } from '../runtime/tlb-code.js';
+import { DATA_TLBS, type DataAccess, HostSpan, lookUp, type SpanObserver } from '../runtime/tlb-code.js';
 
 /** The wider a group, the likelier it is to straddle frames that are not adjacent, where it always misses. */
 const WIDEST = 640;
@@ -29,7 +29,7 @@ export class AccessGroup {
   private readonly host: I32;
   private readonly tlbLoads: readonly Node[];
   private readonly bounds: { readonly first: I32; readonly end: I64 };
-  private readonly accesses: Pick<Node, 'immediate'>[] = [];
+  private readonly accesses: Node[] = [];
 
   /** `stretch` stands for a run of code without branches. */
   constructor(
@@ -41,7 +41,7 @@ export class AccessGroup {
     this.access = access;
     this.first = first;
     this.end = end;
-    this.bounds = { first: code.i32(first), end: code.i64(end) };
+    this.bounds = { first: code.newConstant('i32', first), end: code.newConstant('i64', end) };
     const unfolded = <Bound extends Value>(bound: Bound): Bound => code.pure(bound.type, Opcode.copy, [bound]) as Bound;
     const lookup = lookUp(DATA_TLBS[access], 0, base, unfolded(this.bounds.first), unfolded(this.bounds.end));
     this.misses = lookup.misses;
@@ -70,16 +70,16 @@ export class AccessGroup {
     this.first = first;
     this.end = end;
     this.bounds.first.immediate = first;
-    this.bounds.end.immediate = BigInt(end);
+    this.bounds.end.immediate = end;
     return true;
   }
 
-  span({ first, end }: Range, willStore: () => void): Span {
-    const { code } = this.base;
-    const place = (access: Pick<Node, 'immediate'>): void => {
-      access.immediate = Number(access.immediate) + this.end - end;
+  span({ first, end }: Range, observer: SpanObserver): Span {
+    const accessed = (access: Node, isStore: boolean): void => {
+      access.immediate = (access.immediate as number) + this.end - end;
       this.accesses.push(access);
+      observer.accessed(access, isStore);
     };
-    return new HostSpan(code, this.host, code.i32(end - first), place, willStore);
+    return new HostSpan(this.host, this.host.code.i32(end - first), { accessed });
   }
 }

@@ -1,8 +1,9 @@
+import { PAGE_SIZE } from '@emu390/core';
 import { encodeModule, type FunctionDefinition } from '@emu390/core/wasm';
 import { isUsualFloatMode } from '../definition/builder.js';
 import type { Callee } from '../ir/code.js';
 import { emitFunction } from '../ir/emit.js';
-import type { CodePage } from '../runtime/code-pages.js';
+import { type CodePage, pageStart } from '../runtime/code-pages.js';
 import { importsOf } from '../runtime/module-builder.js';
 import { Phase } from '../runtime/phases.js';
 import { REGION, REGION_SERVICES } from '../runtime/signatures.js';
@@ -12,7 +13,7 @@ import { CodeReader } from './code-reader.js';
 import type { JitContext } from './context.js';
 import type { Linker } from './exits.js';
 import { Block, type Graph } from './graph.js';
-import type { Guesses } from './region-builder.js';
+import { type Guesses, persistently, type Step } from './region-builder.js';
 import type { Region, Regions } from './regions.js';
 import { structure } from './structure.js';
 import { Translator } from './translate.js';
@@ -39,22 +40,27 @@ export class Batch {
   }
 
   add(graph: Graph, wanted: Guesses): void {
-    const { context, reader } = this;
+    const { context } = this;
     const root = graph.root.address;
     const number = this.registry.reserveNumber();
     const { items, entries } = structure(graph);
     const self = { index: IMPORTS.length + this.functions.length, signature: REGION };
     const usualFloatMode = wanted.usualFloatMode && isUsualFloatMode(new Registers(context.physical).fpc);
-    const { code, builder } = new Translator({
-      region: number,
-      root,
-      items,
-      reader,
-      linker: { calleeAt: (address) => (address === root ? self : this.linkTo(address)), storeTable: this.storeTable },
-      guesses: { sharedChecks: wanted.sharedChecks, usualFloatMode },
-      countsInstructions: context.timer.enabled,
-      blame: ({ row }, error) => context.instructions.blame(row, error),
-    });
+    const { code, builder } = persistently(
+      () =>
+        new Translator({
+          region: number,
+          root,
+          items,
+          linker: {
+            calleeAt: (address) => (address === root ? self : this.linkTo(address)),
+            storeTable: this.storeTable,
+          },
+          guesses: { sharedChecks: wanted.sharedChecks, usualFloatMode },
+          countsInstructions: context.timer.enabled,
+          blame: ({ row }, error) => context.instructions.blame(row, error),
+        }),
+    );
     const place = `0x${root.toString(16)}`;
     const symbol = this.symbols?.(context.spaces.current, root);
     this.functions.push({ ...emitFunction(`${number}`, code), displayName: symbol ? `${symbol} at ${place}` : place });
@@ -97,9 +103,9 @@ export class Batch {
   private pagesOf({ vertices }: Graph): CodePage[] {
     const pages = new Set<CodePage>();
     for (const vertex of vertices) {
-      for (const { address, next } of vertex instanceof Block ? vertex.steps : []) {
-        pages.add(this.reader.pageAt(address) as CodePage).add(this.reader.pageAt(next - 1) as CodePage);
-      }
+      if (!(vertex instanceof Block)) continue;
+      const end = (vertex.steps.at(-1) as Step).next;
+      for (let at = pageStart(vertex.address); at < end; at += PAGE_SIZE) pages.add(this.reader.pageAt(at) as CodePage);
     }
     return [...pages];
   }

@@ -1,20 +1,9 @@
 import { type AddressSpace, NO_FRAME, PAGE_SIZE } from '@emu390/core';
 import { lengthOf } from '../definition/encoding.js';
-import { Code } from '../ir/code.js';
 import { type CodePage, pageStart } from '../runtime/code-pages.js';
 import { Slot } from '../runtime/layout.js';
-import { REGION } from '../runtime/signatures.js';
 import type { JitContext } from './context.js';
-import { type Branch, RegionBuilder, type Step } from './region-builder.js';
-
-/** What an instruction does, as far as the shape of a region depends on it. */
-export interface Effects {
-  readonly isInLine: boolean;
-  /** The thread offsets of the registers that it may write. */
-  readonly written: readonly number[];
-  /** Undefined if it never branches. */
-  readonly flow?: { readonly kind: Branch['kind']; readonly isCertain: boolean; readonly target: number | undefined };
-}
+import type { Step } from './region-builder.js';
 
 const BRASL_R14 = 0xc0e5;
 const BASR_R14 = 0x0de0;
@@ -25,8 +14,8 @@ const LONGEST_FUNCTION = 32 * PAGE_SIZE;
 export class CodeReader {
   private readonly space: AddressSpace;
   private readonly pages = new Map<number, CodePage | undefined>();
-  private readonly steps = new Map<number, Step | undefined>();
-  private readonly effects = new Map<Step, Effects>();
+  private lastStart = -1;
+  private lastPage: CodePage | undefined;
 
   constructor(private readonly context: JitContext) {
     this.space = context.spaces.current;
@@ -35,43 +24,38 @@ export class CodeReader {
   /** Undefined unless code on the page has run, and may be compiled. */
   pageAt(address: number): CodePage | undefined {
     const start = pageStart(address);
-    if (!this.pages.has(start)) this.pages.set(start, this.findPage(start));
-    return this.pages.get(start);
+    if (start !== this.lastStart) {
+      if (!this.pages.has(start)) this.pages.set(start, this.findPage(start));
+      this.lastStart = start;
+      this.lastPage = this.pages.get(start);
+    }
+    return this.lastPage;
   }
 
   stepAt(address: number): Step | undefined {
-    if (!this.steps.has(address)) this.steps.set(address, this.decode(address));
-    return this.steps.get(address);
-  }
-
-  /** Found by building the instruction once, on its own. */
-  effectsOf(step: Step): Effects {
-    let effects = this.effects.get(step);
-    if (!effects) {
-      const builder = new RegionBuilder(new Code(REGION), { sharedChecks: false, usualFloatMode: false }, () => {});
-      const isInLine = builder.add(step);
-      const branch = isInLine && builder.branch?.taken.constant !== 0 ? builder.branch : undefined;
-      const flow = branch && { kind: branch.kind, isCertain: !!branch.taken.constant, target: branch.target.constant };
-      effects = { isInLine, written: [...builder.written], flow };
-      this.effects.set(step, effects);
+    const length = lengthOf((this.halfwordAt(address) ?? 0) >> 8);
+    let bits = 0;
+    for (let offset = 0; offset < 6; offset += 2) {
+      const halfword = offset < length ? this.halfwordAt(address + offset) : 0;
+      if (halfword === undefined) return undefined;
+      bits = bits * 2 ** 16 + halfword;
     }
-    return effects;
-  }
-
-  flowOf(step: Step): Effects['flow'] {
-    return step.row.flow === 'branch' ? this.effectsOf(step).flow : undefined;
+    const row = this.context.instructions.decode(bits);
+    return row && { address, next: address + length, bits, row };
   }
 
   slotAt(address: number): number {
-    const page = address % 2 === 0 ? this.pageAt(address) : undefined;
+    const page = (address & 1) === 0 ? this.pageAt(address) : undefined;
     return page ? this.context.physical.view.getInt32(page.slotOf(address), true) : 0;
   }
 
-  /** How often a block began here, as a share of what makes it hot. */
-  heatAt(address: number): number {
+  /** How often the interpreter began a block here. Counting stops where the block is compiled. */
+  countAt(address: number): number {
     const slot = this.slotAt(address);
     const { hotCount } = this.context;
-    return slot < 0 || !hotCount ? 1 : (slot & Slot.countMask) / hotCount;
+    if (slot < 0 || !hotCount) return Number.POSITIVE_INFINITY;
+    const count = slot & Slot.countMask;
+    return count < hotCount / 2 ? count : count + (this.pageAt(address)?.earlierCounts.get(address) ?? 0);
   }
 
   isCompiled(address: number): boolean {
@@ -109,21 +93,9 @@ export class CodeReader {
   }
 
   private halfwordAt(address: number): number | undefined {
-    const page = address % 2 === 0 ? this.pageAt(address) : undefined;
+    const page = (address & 1) === 0 ? this.pageAt(address) : undefined;
     return (
       page && this.context.physical.view.getUint16((page.frame + 1) * PAGE_SIZE - (address - page.address) - 2, true)
     );
-  }
-
-  private decode(address: number): Step | undefined {
-    const length = lengthOf((this.halfwordAt(address) ?? 0) >> 8);
-    let bits = 0;
-    for (let offset = 0; offset < 6; offset += 2) {
-      const halfword = offset < length ? this.halfwordAt(address + offset) : 0;
-      if (halfword === undefined) return undefined;
-      bits = bits * 2 ** 16 + halfword;
-    }
-    const row = this.context.instructions.decode(bits);
-    return row && { address, next: address + length, bits, row };
   }
 }

@@ -19,6 +19,7 @@ export interface JitContext {
   readonly hotCount: number | undefined;
   /** Nothing is compiled until this many instructions have been interpreted. */
   readonly warmUp: number;
+  readonly beforeCompiling: (() => void) | undefined;
   /** Makes all running code return to TypeScript. */
   leave(): void;
   /** The runtime's exports and the memory. */

@@ -33,7 +33,7 @@ export class Exits {
   ) {
     const [entry, pc, expected, depth] = code.parameters as [I32, I64, I64, I32];
     [this.entry, this.expected, this.depth] = [entry, expected, depth];
-    const retry = (): void => code.tailCall(regionServices.dispatch, entry, pc, expected, depth);
+    const retry = (): void => code.tailCall(regionServices.interpret, entry, pc, expected, depth);
     const budget = code.load('i32', Control.budget);
     const fits = code.load('i32', Area.regionValidity + region * 4).and(code.load('i32', Control.spaceBit));
     code.rarely(fits.isZero(), retry);

@@ -1,4 +1,5 @@
 import type { CodeReader } from './code-reader.js';
+import { type Flow, flowOf } from './effects.js';
 import { Block, COLD, Edge, type Graph, Switch, type Transfer, type Way } from './graph.js';
 import type { Step } from './region-builder.js';
 
@@ -10,9 +11,18 @@ const LONGEST_STUB = 3;
 /** A jump this far leaves the function. */
 const FAR = 2 ** 17;
 const MOST_GUESSES = 2;
-/** Shares of the count that makes a block hot. */
-const WARM = 0.1;
-const WORTH_INLINING = 0.5;
+/** How often a target must have run to be guessed, and a call to have its leaf inlined. */
+const WORTH_GUESSING = 16;
+const WORTH_INLINING = 1000;
+
+export interface Reach {
+  /** Whether to stop at code that is already compiled. */
+  readonly isSideRegion: boolean;
+  /** Blocks that ran less often are left to the interpreter. */
+  readonly leastCount: number;
+  /** The count of the hottest block, which compiled ones are taken to have. */
+  readonly mostCount: number;
+}
 
 /** The function being compiled, or one call from it. */
 class Scope {
@@ -25,12 +35,9 @@ class Scope {
   ) {}
 }
 
-/**
- * Finds the code that has run and that can be reached from `root` without leaving its function.
- * @param isSideRegion Whether to stop at code that is already compiled.
- */
-export function explore(reader: CodeReader, root: number, isSideRegion: boolean): Graph {
-  return new Explorer(reader, root, isSideRegion).graph();
+/** Finds the code that has run and that can be reached from `root` without leaving its function. */
+export function explore(reader: CodeReader, root: number, reach: Reach): Graph {
+  return new Explorer(reader, root, reach).graph();
 }
 
 class Explorer {
@@ -41,24 +48,26 @@ class Explorer {
   private readonly pending: { readonly block: Block; readonly scope: Scope }[] = [];
   private readonly leafSizes = new Map<number, number>();
   private size = 0;
+  private work = 0;
   private rank = 0;
 
   constructor(
     private readonly reader: CodeReader,
     private readonly root: number,
-    private readonly isSideRegion: boolean,
+    private readonly reach: Reach,
   ) {}
 
   graph(): Graph {
     const root = this.blockAt(this.top, this.root);
     for (let item = this.pending.pop(); item; item = this.pending.pop()) this.scan(item.block, item.scope);
     const switches = this.mergeSwitches();
-    const { top, entries, size } = this;
+    const { top, entries, size, work } = this;
     return {
       root,
       vertices: [...this.blocks, ...switches],
       entries,
       size,
+      work,
       covers: (address) => top.owners.has(address),
     };
   }
@@ -84,11 +93,13 @@ class Explorer {
 
   private scan(block: Block, scope: Scope): void {
     const { reader } = this;
+    const count = scope === this.top ? Math.min(reader.countAt(block.address), this.reach.mostCount) : 0;
     for (let step = reader.stepAt(block.address) as Step; ; ) {
       block.steps.push(step);
       scope.owners.set(step.address, block);
       this.size++;
-      const flow = reader.flowOf(step);
+      this.work += count;
+      const flow = flowOf(step);
       const following = reader.stepAt(step.next);
       const isSyscall = step.row.flow === 'syscall';
       if (!flow && !isSyscall && following && !scope.owners.has(step.next) && this.size < LARGEST_REGION) {
@@ -106,19 +117,22 @@ class Explorer {
   private branchWays(
     scope: Scope,
     step: Step,
-    { kind, isCertain, target }: NonNullable<ReturnType<CodeReader['flowOf']>>,
+    { kind, isCertain, target }: Flow,
     block: Block,
   ): Partial<Pick<Block, 'guesses' | 'taken' | 'next'>> {
     const { reader } = this;
-    const next = isCertain ? undefined : reader.heatAt(step.next) > 0 ? this.onward(scope, step.next) : COLD;
+    const takenCount = target === undefined ? Number.POSITIVE_INFINITY : reader.countAt(target);
+    const nextCount = isCertain ? 0 : reader.countAt(step.next);
+    // The likelier way is always followed.
+    const isNextCold = nextCount < this.reach.leastCount && nextCount <= takenCount;
+    const next = isCertain ? undefined : isNextCold ? COLD : this.onward(scope, step.next);
     if (kind === 'return') {
       if (scope.returnAddress === undefined) return { next, taken: this.transfer(scope) };
       const way = this.onward(this.top, scope.returnAddress);
       return { next, guesses: [{ address: scope.returnAddress, way }], taken: COLD };
     }
-    if (target !== undefined && !isCertain && reader.heatAt(target) === 0 && next !== COLD)
-      return { next, taken: COLD };
-    const mayInline = reader.heatAt(block.address) >= WORTH_INLINING && this.size < NO_INLINING_SIZE;
+    if (!isCertain && !isNextCold && takenCount < this.reach.leastCount) return { next, taken: COLD };
+    const mayInline = reader.countAt(block.address) >= WORTH_INLINING && this.size < NO_INLINING_SIZE;
     const inner = kind === 'call' ? new Scope(step.next, mayInline) : scope;
     if (target === undefined) return { next, ...this.indirectWays(inner, step) };
     const leavesFunction = kind === 'call' || (target !== this.root && this.isOutside(step, target));
@@ -137,7 +151,7 @@ class Explorer {
       this.jumps.push({ edge, choice });
       return { guesses: [], taken: edge };
     }
-    const warm = seen.filter((address) => reader.heatAt(address) >= WARM);
+    const warm = seen.filter((address) => reader.countAt(address) >= WORTH_GUESSING);
     const guesses =
       warm.length > MOST_GUESSES ? [] : warm.map((address) => ({ address, way: this.enter(scope, address) }));
     // With no call on any way, a loop around this keeps its registers in locals.
@@ -154,7 +168,7 @@ class Explorer {
     const { reader } = this;
     if (!reader.stepAt(address)) return false;
     if (this.top.owners.has(address)) return true;
-    return this.size < LARGEST_REGION && !(this.isSideRegion && reader.isCompiled(address));
+    return this.size < LARGEST_REGION && !(this.reach.isSideRegion && reader.isCompiled(address));
   }
 
   /** The way to more of the same function. */
@@ -183,7 +197,7 @@ class Explorer {
     let step = this.reader.stepAt(address);
     if (step?.row.mnemonic !== 'LARL' && step?.row.mnemonic !== 'LGRL') return false;
     for (let count = 0; step && count < LONGEST_STUB; count++, step = this.reader.stepAt(step.next)) {
-      const flow = this.reader.flowOf(step);
+      const flow = flowOf(step);
       if (flow) return flow.kind === 'jump' && flow.isCertain && flow.target === undefined;
     }
     return false;
@@ -202,12 +216,11 @@ class Explorer {
       const step = reader.stepAt(address);
       if (!step || step.row.flow === 'syscall' || addresses.size > LARGEST_INLINED_LEAF)
         return Number.POSITIVE_INFINITY;
-      const flow = reader.flowOf(step);
-      if (!flow || (!flow.isCertain && reader.heatAt(step.next) > 0)) addresses.add(step.next);
+      const flow = flowOf(step);
+      if (!flow || (!flow.isCertain && reader.countAt(step.next) > 0)) addresses.add(step.next);
       if (!flow || flow.kind === 'return') continue;
       if (flow.kind === 'call' || flow.target === undefined) return Number.POSITIVE_INFINITY;
-      if (flow.isCertain || reader.heatAt(flow.target) > 0 || reader.heatAt(step.next) === 0)
-        addresses.add(flow.target);
+      if (flow.isCertain || reader.countAt(flow.target) > 0) addresses.add(flow.target);
     }
     return addresses.size;
   }

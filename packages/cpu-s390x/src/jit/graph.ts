@@ -100,5 +100,7 @@ export interface Graph {
   readonly entries: ReadonlySet<Block>;
   /** Instructions and guessed targets: it grows when a compilation would cover more. */
   readonly size: number;
+  /** About how many of its instructions have been interpreted. */
+  readonly work: number;
   covers(address: number): boolean;
 }

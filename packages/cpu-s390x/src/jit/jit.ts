@@ -6,21 +6,21 @@ import type { SymbolLookup } from '../s390x-cpu.js';
 import { Batch } from './batch.js';
 import { CodeReader } from './code-reader.js';
 import type { JitContext } from './context.js';
-import { explore } from './explore.js';
-import type { Graph } from './graph.js';
-import type { Guesses } from './region-builder.js';
+import { type HotBlock, Planner } from './planner.js';
 import { type Region, Regions } from './regions.js';
 
-const BOLD: Guesses = { sharedChecks: true, usualFloatMode: true };
 /** Once this much WebAssembly has been made, all of it is dropped and what is still hot is compiled again. */
 const MOST_CODE_BYTES = 24 * 2 ** 20;
-const LARGEST_BATCH = 48;
+const LARGEST_BATCH = 128;
+const MOST_REPEATS = 8;
 /** Room for the jump tables of one batch. */
 const TABLE_RESERVE = 2 ** 20;
-/** A region this small is compiled again as soon as it is found to lack hot code. */
-const CHEAP_REGION = 400;
 const MOST_JUMP_TARGETS = 1024;
 const LONGEST_BACKOFF = 12;
+/** The average count at which a region is worth compiling, as a share of the count at which a block is reported. */
+const PRICE = 0.25;
+const WARM_UP_FACTOR = 8;
+const WARM_UP_BYTES = 200_000;
 
 /** Compiling an instruction takes as long as about this many bails. */
 const BAILS_PER_INSTRUCTION = 100;
@@ -37,8 +37,9 @@ export class Jit {
   readonly totals = { regions: 0, modules: 0, codeBytes: 0 };
   symbols: SymbolLookup | undefined;
   private readonly regions: Regions;
-  /** Blocks that were reported once. They are compiled together when any is reported again, as a module is dear. */
-  private readonly warm = new Map<number, CodePage>();
+  /** A module is dear, so reported blocks wait until some have been reported again, and are compiled together. */
+  private readonly waiting = new Map<number, HotBlock>();
+  private repeats = 0;
   private codeBytes = 0;
   private nextTable: number = Area.jumpTables;
 
@@ -58,35 +59,25 @@ export class Jit {
 
   /** @returns Whether the dispatcher must look at the slot again. */
   compileHotCode(address: number): boolean {
-    const { hotCount, physical } = this.context;
+    const { hotCount, physical, warmUp } = this.context;
     const reader = new CodeReader(this.context);
     const page = reader.pageAt(address);
     if (!page) return false;
-    const resetCount = (): void => {
-      const slot = reader.slotAt(address);
-      if (slot >= 0)
-        physical.view.setInt32(page.slotOf(address), (slot & Slot.callTarget) | ((hotCount ?? 2) >> 1) | 1, true);
-    };
+    this.takeCount(page, address);
     const isBackingOff = ++page.requests < 2 ** Math.min(page.rewrites, LONGEST_BACKOFF);
-    const isEarly = physical.view.getBigUint64(Control.interpretedInstructions, true) < this.context.warmUp;
-    const waits = hotCount !== 0 && (isEarly || this.warm.get(address) !== page) && this.warm.size < LARGEST_BATCH;
-    if (hotCount === undefined || isBackingOff || waits || !reader.stepAt(address)) {
-      if (waits && !isBackingOff) this.warm.set(address, page);
-      resetCount();
-      return false;
-    }
-    const others = [...this.warm];
-    this.warm.clear();
-    const compiled = this.compile((batch) => {
-      const graphs: Graph[] = [];
-      for (const [start, itsPage] of [[address, page] as const, ...others]) {
-        const { reader } = batch;
-        if (reader.pageAt(start) !== itsPage || reader.isCompiled(start) || !reader.stepAt(start)) continue;
-        if (!graphs.some((graph) => graph.covers(start))) graphs.push(this.addRegionFor(batch, start, graphs));
-      }
+    const isEarly = physical.view.getBigUint64(Control.interpretedInstructions, true) < warmUp;
+    const isPostponed = reader.countAt(address) < (page.promisingCounts.get(address) ?? 0);
+    if (hotCount === undefined || isBackingOff || isEarly || isPostponed) return false;
+    if (this.waiting.has(address)) this.repeats++;
+    this.waiting.set(address, { address, page });
+    if (hotCount > 0 && this.repeats < MOST_REPEATS && this.waiting.size < LARGEST_BATCH) return false;
+    const blocks = [...this.waiting.values()];
+    this.waiting.clear();
+    this.repeats = 0;
+    const isDone = this.compile((planner) => {
+      for (const block of blocks) planner.planFor(block);
     });
-    if (compiled) resetCount();
-    return !compiled || reader.isCompiled(address);
+    return !isDone || reader.isCompiled(address);
   }
 
   /** Lets a region run in the current address space, or drops it if its code is not all there. */
@@ -111,16 +102,7 @@ export class Jit {
     const now = performance.now();
     const share = (patienceFor(region.size) * BAIL_MILLISECONDS) / (now - region.since);
     region.since = now;
-    if (share < WORTH_EXTENDING) return;
-    this.compile((batch) => {
-      if (!batch.reader.stepAt(region.root)) return;
-      const graph = explore(batch.reader, region.root, false);
-      const { sharedChecks, usualFloatMode } = region.guesses;
-      const grew = graph.size > region.size;
-      if (!grew && (share < WORTH_CAUTION || !(sharedChecks || usualFloatMode))) return;
-      this.regions.drop(region);
-      batch.add(graph, grew ? { ...BOLD, sharedChecks } : { sharedChecks: usualFloatMode, usualFloatMode: false });
-    });
+    if (share >= WORTH_EXTENDING) this.compile((planner) => planner.replan(region, share >= WORTH_CAUTION));
   }
 
   /** The last bail was for a real TLB miss, which compiling again would not cure. */
@@ -144,7 +126,7 @@ export class Jit {
   flush(): void {
     const { codePages, tlb, spaces, leave } = this.context;
     this.regions.clear();
-    this.warm.clear();
+    this.waiting.clear();
     codePages.clear();
     tlb.flush();
     spaces.revokeAll();
@@ -154,35 +136,32 @@ export class Jit {
     leave();
   }
 
-  /** Compiles the whole function around `address` if that is new or cheap, and else only the code from there. */
-  private addRegionFor(batch: Batch, address: number, planned: readonly Graph[]): Graph {
-    const { reader } = batch;
-    const start = this.context.hotCount === 0 ? undefined : reader.functionAround(address);
-    if (start !== undefined && reader.stepAt(start) && !planned.some(({ root }) => root.address === start)) {
-      const existing = this.regions.inSlot(reader.slotAt(start));
-      const isReplaceable = existing?.root === start && existing.size <= CHEAP_REGION;
-      const whole = !existing || isReplaceable ? explore(reader, start, false) : undefined;
-      if (whole?.covers(address) && whole.size > (existing?.size ?? -1)) {
-        if (existing) this.regions.drop(existing);
-        batch.add(whole, { ...BOLD, sharedChecks: existing?.guesses.sharedChecks ?? true });
-        return whole;
-      }
-    }
-    const side = explore(reader, address, true);
-    batch.add(side, BOLD);
-    return side;
+  /** Moves half of a slot's count aside, so that it is reported again later. */
+  private takeCount(page: CodePage, address: number): void {
+    const { view } = this.context.physical;
+    const half = Math.max((this.context.hotCount ?? Slot.countMask >> 1) >> 1, 1);
+    const slot = view.getInt32(page.slotOf(address), true);
+    if ((slot & Slot.countMask) > half) view.setInt32(page.slotOf(address), slot - half, true);
+    page.earlierCounts.set(address, (page.earlierCounts.get(address) ?? 0) + half);
+  }
+
+  /** Translating is several times dearer until V8 has optimised the translator itself. */
+  private get price(): number {
+    const warmUp = 1 + (WARM_UP_FACTOR - 1) / (1 + this.totals.codeBytes / WARM_UP_BYTES);
+    return (this.context.hotCount ?? 0) * PRICE * warmUp;
   }
 
   /** @returns False if the cache was full, and was emptied instead. */
-  private compile(fill: (batch: Batch) => void): boolean {
+  private compile(plan: (planner: Planner) => void): boolean {
     const { context, regions, totals } = this;
     const isFull = this.codeBytes > MOST_CODE_BYTES || this.nextTable + TABLE_RESERVE > Area.jumpTablesEnd;
     const previous = context.timer.enter(Phase.translation);
     try {
       if (isFull || regions.numbersLeft <= LARGEST_BATCH + 1) throw new OutOfTableSpace();
       const batch = new Batch(context, regions, (values) => this.storeTable(values), this.symbols);
-      fill(batch);
+      plan(new Planner(batch, regions, this.price, context.hotCount ?? 0));
       if (batch.regions.length === 0) return true;
+      if (totals.modules === 0) context.beforeCompiling?.();
       const bytes = batch.install();
       for (const { number, size } of batch.regions) this.bePatientWith(number, size);
       this.codeBytes += bytes;
@@ -227,6 +206,8 @@ export class Jit {
       this.regions.dropAllOn(page);
       page.rewrites++;
       page.requests = 0;
+      page.earlierCounts.clear();
+      page.promisingCounts.clear();
     }
     leave();
   }

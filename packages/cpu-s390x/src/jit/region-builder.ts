@@ -1,14 +1,15 @@
-import { PAGE_SIZE } from '@emu390/core';
 import type { ValueType } from '@emu390/core/wasm';
 import { Builder, type Span } from '../definition/builder.js';
 import { type Condition, conditionIsIn } from '../definition/conditions.js';
 import { buildInstruction } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
-import { readField } from '../definition/operands.js';
+import { type Field, readField } from '../definition/operands.js';
 import type { Code, Place } from '../ir/code.js';
+import type { Node } from '../ir/node.js';
 import { Opcode } from '../ir/opcodes.js';
 import type { I32, I64, Input, Value } from '../ir/value.js';
-import { DATA_TLBS, type DataAccess, HostSpan, lookUp } from '../runtime/tlb-code.js';
+import { pageStart } from '../runtime/code-pages.js';
+import { DATA_TLBS, type DataAccess, HostSpan, lookUp, type SpanObserver } from '../runtime/tlb-code.js';
 import { ThreadLayout } from '../state/layout.js';
 import type { View } from '../state/views.js';
 import { AccessGroup, type Range } from './access-group.js';
@@ -37,29 +38,61 @@ export interface Step {
 }
 
 const NOT_IN_LINE = Symbol('not in line');
+const MOST_GROUPS = 12;
 const LARGEST_DISPLACEMENT = 2 ** 24;
 
+/** Rows that were seen to give up halfway. Only for these is the state saved first, which is dear. */
+const FRAGILE_ROWS = new WeakSet<Instruction>();
+
+/** A row gave up halfway for the first time, so all that was built must be thrown away. */
+export class Retranslate {}
+
+/** Runs `build`, which starts from nothing, until it gets through. */
+export function persistently<Result>(build: () => Result): Result {
+  for (;;) {
+    try {
+      return build();
+    } catch (error) {
+      if (!(error instanceof Retranslate)) throw error;
+    }
+  }
+}
+
+class CachedPlace<Type extends ValueType> implements Place<Type> {
+  constructor(
+    private readonly builder: RegionBuilder,
+    private readonly offset: number,
+    private readonly view: View<Type>,
+  ) {}
+
+  get(): Value<Type> {
+    return this.builder.read(this.offset, this.view) as Value<Type>;
+  }
+
+  set(value: Input<Type>): void {
+    this.builder.write(this.offset, this.view, this.builder.code.input(this.view.type, value));
+  }
+}
+
 /** Builds instructions into a region's function, with their fields as constants. */
-export class RegionBuilder extends Builder {
+export class RegionBuilder extends Builder implements SpanObserver {
   readonly numbers = new RegisterNumbers();
   state: PathState;
-  address!: I64;
-  nextAddress!: I64;
   /** Set by the last instruction. */
   branch: Branch | undefined;
   hasStored = false;
-  /** The thread offsets of all registers written so far. */
-  readonly written = new Set<number>();
+  /** If set, it collects the thread offsets of the registers written. */
+  written: number[] | undefined;
   guessedFloatMode = false;
   /** The innermost loop, if it calls nothing. */
   tightLoop: LoopJoin | undefined;
   /** Stands for the current run of code without branches. */
   stretch: unknown;
+  private step!: Step;
+  private readonly readField = (field: Field): I32 => this.code.i32(readField(this.step.bits, field));
   private conditionalDepth = 0;
   private readonly pageBases = new Map<number, I64>();
-  private readonly willStore = (): void => {
-    this.hasStored = true;
-  };
+  private hasChangedRegisters = false;
 
   constructor(
     code: Code,
@@ -75,23 +108,38 @@ export class RegionBuilder extends Builder {
     return new PathState(new RegisterCache(this.code, this.numbers));
   }
 
-  /** @returns False, having added nothing, if the instruction must be left to the interpreter's handler. */
-  add({ address, next, bits, row }: Step): boolean {
-    const { code } = this;
-    const { nodes } = code;
-    const [before, nodeCount] = [this.state.clone(), nodes.length];
-    this.address = code.i64(address);
-    this.nextAddress = code.i64(next);
+  get address(): I64 {
+    return this.code.i64(this.step.address);
+  }
+
+  get nextAddress(): I64 {
+    return this.code.i64(this.step.next);
+  }
+
+  /**
+   * @returns False if the instruction must be left to the interpreter's handler.
+   * @throws Retranslate
+   */
+  add(step: Step): boolean {
+    const { nodes } = this.code;
+    const nodeCount = nodes.length;
+    const before = FRAGILE_ROWS.has(step.row) ? this.state.clone() : undefined;
+    this.step = step;
     this.branch = undefined;
-    this.hasStored = false;
+    this.hasStored = this.hasChangedRegisters = false;
     try {
-      buildInstruction(row, this, (field) => code.i32(readField(bits, field)));
+      buildInstruction(step.row, this, this.readField);
       return true;
     } catch (error) {
       if (error !== NOT_IN_LINE) throw error;
-      nodes.length = nodeCount;
-      this.state = before;
-      this.conditionalDepth = 0;
+      if (before) {
+        nodes.length = nodeCount;
+        this.state = before;
+        this.conditionalDepth = 0;
+      } else if (this.hasStored || this.hasChangedRegisters || this.conditionalDepth > 0) {
+        FRAGILE_ROWS.add(step.row);
+        throw new Retranslate();
+      }
       return false;
     }
   }
@@ -99,17 +147,23 @@ export class RegionBuilder extends Builder {
   place<Type extends ValueType>(start: number, view: View<Type>, index?: I32): Place<Type> {
     const distance = index ? index.constant : 0;
     if (distance === undefined) throw NOT_IN_LINE;
-    const offset = start + distance;
-    const register = this.numbers.of(offset);
-    return {
-      get: () => this.localState().registers.read(register, view) as Value<Type>,
-      set: (value): void => {
-        if (this.conditionalDepth > 0) throw NOT_IN_LINE;
-        this.state.registers.write(register, view, this.code.input(view.type, value));
-        this.written.add(offset);
-        if (offset === ThreadLayout.fpc) this.state.hasCheckedFloatMode = false;
-      },
-    };
+    return new CachedPlace(this, start + distance, view);
+  }
+
+  read(offset: number, view: View): Value {
+    return this.localState().registers.read(this.numbers.of(offset), view);
+  }
+
+  write(offset: number, view: View, value: Value): void {
+    if (this.conditionalDepth > 0) throw NOT_IN_LINE;
+    this.state.registers.write(this.numbers.of(offset), view, value);
+    this.hasChangedRegisters = true;
+    this.written?.push(offset);
+    if (offset === ThreadLayout.fpc) this.state.hasCheckedFloatMode = false;
+  }
+
+  accessed(_access: Node, isStore: boolean): void {
+    this.hasStored ||= isStore;
   }
 
   override hasUsualFloatMode(): I32 {
@@ -123,6 +177,7 @@ export class RegionBuilder extends Builder {
   setCondition(condition: Condition): void {
     if (this.conditionalDepth > 0) throw NOT_IN_LINE;
     this.state.registers.setCondition(condition);
+    this.hasChangedRegisters = true;
   }
 
   conditionCode(): I32 {
@@ -140,11 +195,11 @@ export class RegionBuilder extends Builder {
     if (size.constant === undefined) {
       const lookup = lookUp(DATA_TLBS[access], 0, address, this.i32(0), size.zeroExtend());
       this.bailIf(lookup.misses);
-      return new HostSpan(this.code, lookup.host, size, undefined, this.willStore);
+      return new HostSpan(lookup.host, size, this);
     }
     const [base, first] = this.split(address);
     const range = { base, first, end: first + size.constant, access };
-    return this.groupFor(range).span(range, this.willStore);
+    return this.groupFor(range).span(range, this);
   }
 
   probe(address: I64, length: Input<'i32'>, access: DataAccess): void {
@@ -201,7 +256,7 @@ export class RegionBuilder extends Builder {
   private split(address: I64): [base: I64, displacement: number] {
     const { constant } = address;
     if (constant !== undefined && constant >= 0 && Number.isSafeInteger(constant)) {
-      const page = constant - (constant % PAGE_SIZE);
+      const page = pageStart(constant);
       const base = this.pageBases.get(page) ?? this.i64(page);
       this.pageBases.set(page, base);
       return [base, constant - page];
@@ -213,12 +268,10 @@ export class RegionBuilder extends Builder {
 
   private groupFor(range: Range): AccessGroup {
     const { state, tightLoop, stretch } = this;
-    const groups = tightLoop ? [...state.groups, ...tightLoop.groups] : state.groups;
+    const groups = tightLoop?.groups.length ? [...state.groups, ...tightLoop.groups] : state.groups;
     const mayGuess = this.guesses.sharedChecks && this.conditionalDepth === 0;
-    const existing =
-      groups.find((group) => group.covers(range)) ??
-      (mayGuess ? groups.find((group) => group.absorb(range, stretch)) : undefined);
-    if (existing) return existing;
+    for (const group of groups) if (group.covers(range)) return group;
+    if (mayGuess) for (const group of groups) if (group.absorb(range, stretch)) return group;
     if (
       mayGuess &&
       tightLoop?.canHoist &&
@@ -228,7 +281,7 @@ export class RegionBuilder extends Builder {
     }
     const group = new AccessGroup(range, stretch);
     this.bailIf(group.misses);
-    this.localState().groups = [group, ...state.groups];
+    this.localState().groups = [group, ...state.groups.slice(0, MOST_GROUPS - 1)];
     return group;
   }
 

@@ -86,10 +86,14 @@ export class Regions {
 
   drop(region: Region): void {
     const { number } = region;
-    // A count of one keeps the mark that the code has run.
+    // The code is still known to be warm, but must be seen again before it is compiled.
+    const count = Math.max((this.context.hotCount ?? 0) >> 1, 1);
     for (const { address } of region.entries) {
-      this.changeSlot(region, address, (slot) => (this.inSlot(slot) === region ? (slot & Slot.callTarget) | 1 : slot));
+      this.changeSlot(region, address, (slot) =>
+        this.inSlot(slot) === region ? (slot & Slot.callTarget) | count : slot,
+      );
     }
+    for (const { address } of region.entries) pageOf(region, address).earlierCounts.delete(address);
     for (const page of region.pages) page.regions.delete(number);
     this.context.physical.view.setInt32(Area.regionValidity + number * 4, 0, true);
     this.table.set(number, null);

@@ -1,8 +1,8 @@
-import { type Condition, condition } from '../definition/conditions.js';
-import { StoredKind } from '../interpreter/loop.js';
+import { type Condition, condition, StoredKind } from '../definition/conditions.js';
 import type { Code } from '../ir/code.js';
 import { simd } from '../ir/simd.js';
 import type { I32, Value } from '../ir/value.js';
+import { Control } from '../runtime/layout.js';
 import { regionServices } from '../runtime/signatures.js';
 import { ThreadLayout } from '../state/layout.js';
 import { joinHalves, LONG_FLOAT, narrow, overlay, VECTOR, type View, WORD } from '../state/views.js';
@@ -15,23 +15,30 @@ interface Known {
   readonly under: Known | undefined;
 }
 
+/** A list of the registers that memory does not have yet, each with a view that was written. */
+interface Dirty {
+  readonly register: number;
+  readonly view: View;
+  readonly rest: Dirty | undefined;
+}
+
 /** Gives the value that a register had where paths joined. */
 export interface Origin {
   resolve(register: number, view: View): Value;
 }
 
+/** The count of compiled instructions is kept like a register, and lies just after them. */
+const REGISTER_WORDS = Control.compiledInstructions / 4 + 1;
+
 /** Numbers the registers that a region uses, so that a cache is a short array. */
 export class RegisterNumbers {
   readonly offsets: number[] = [];
-  private readonly numbers = new Map<number, number>();
+  /** By word of the thread's layout, plus one. */
+  private readonly numbers = new Uint8Array(REGISTER_WORDS);
 
   of(offset: number): number {
-    let number = this.numbers.get(offset);
-    if (number === undefined) {
-      number = this.offsets.push(offset) - 1;
-      this.numbers.set(offset, number);
-    }
-    return number;
+    this.numbers[offset >> 2] ||= this.offsets.push(offset);
+    return this.numbers[offset >> 2] - 1;
   }
 }
 
@@ -45,8 +52,7 @@ export class RegisterCache {
   /** Where the values of registers that are not known here come from; if nowhere, from memory. */
   origin: Origin | undefined = undefined;
   private known: (Known | undefined)[] = [];
-  /** The widest view of each register that memory does not have yet. */
-  private dirty: (View | undefined)[] = [];
+  private dirty: Dirty | undefined = undefined;
   private condition: Condition | undefined = undefined;
   private isConditionDirty = false;
   private storedKind: number | undefined = undefined;
@@ -58,7 +64,7 @@ export class RegisterCache {
 
   get dirtyCount(): number {
     let count = +this.isConditionDirty;
-    for (const view of this.dirty) if (view) count++;
+    for (let item = this.dirty; item; item = item.rest) count++;
     return count;
   }
 
@@ -66,7 +72,7 @@ export class RegisterCache {
     const copy = new RegisterCache(this.code, this.numbers);
     copy.origin = this.origin;
     copy.known = this.known.slice();
-    copy.dirty = this.dirty.slice();
+    copy.dirty = this.dirty;
     copy.condition = this.condition;
     copy.isConditionDirty = this.isConditionDirty;
     copy.storedKind = this.storedKind;
@@ -102,7 +108,10 @@ export class RegisterCache {
     if (under?.value === value) return;
     while (under && under.view.size <= view.size) under = under.under;
     this.known[register] = { view, value, wasWritten: true, under };
-    if ((this.dirty[register]?.size ?? 0) < view.size) this.dirty[register] = view;
+    let item = this.dirty;
+    while (item && item.register !== register) item = item.rest;
+    if (!item || item.view.size < view.size)
+      this.dirty = { register, view, rest: item ? without(this.dirty, item) : this.dirty };
   }
 
   getCondition(): Condition {
@@ -126,12 +135,11 @@ export class RegisterCache {
 
   /** Brings memory up to date. */
   flush(): void {
-    const { dirty } = this;
-    for (let register = 0; register < dirty.length; register++) {
-      const view = dirty[register];
-      if (view) this.code.store(view.type, this.numbers.offsets[register] + view.offset, this.read(register, view));
+    for (let item = this.dirty; item; item = item.rest) {
+      const { register, view } = item;
+      this.code.store(view.type, this.numbers.offsets[register] + view.offset, this.read(register, view));
     }
-    this.dirty = [];
+    this.dirty = undefined;
     if (this.isConditionDirty) this.storeCondition(this.condition as Condition);
     this.isConditionDirty = false;
   }
@@ -168,4 +176,10 @@ export class RegisterCache {
   private load(register: number, view: View): Value {
     return this.code.load(view.type, this.numbers.offsets[register] + view.offset);
   }
+}
+
+function without(list: Dirty | undefined, item: Dirty): Dirty | undefined {
+  return list === item
+    ? item.rest
+    : list && { register: list.register, view: list.view, rest: without(list.rest, item) };
 }

@@ -5,11 +5,11 @@ import { Control } from '../runtime/layout.js';
 import { REGION, regionServices } from '../runtime/signatures.js';
 import { ThreadLayout } from '../state/layout.js';
 import { DOUBLEWORD } from '../state/views.js';
-import type { CodeReader } from './code-reader.js';
+import { effectsOf } from './effects.js';
 import { Exits, type Linker } from './exits.js';
 import { Block, COLD, type Edge, Router, type Switch, type Vertex, type Way } from './graph.js';
 import { type Arrival, ForwardJoin, type Join, LoopJoin, type PathState } from './path-state.js';
-import { type Branch, type Guesses, RegionBuilder, type Step } from './region-builder.js';
+import { type Branch, type Guesses, RegionBuilder, Retranslate, type Step } from './region-builder.js';
 import { type Item, isLoop, type Loop } from './structure.js';
 
 /** Instructions between checkpoints, at most: a bail interprets them again. */
@@ -24,7 +24,6 @@ export interface Translation {
   readonly region: number;
   readonly root: number;
   readonly items: readonly Item[];
-  readonly reader: CodeReader;
   readonly linker: Linker;
   readonly guesses: Guesses;
   readonly countsInstructions: boolean;
@@ -105,7 +104,7 @@ export class Translator {
   private join(arrivals: readonly Arrival[]): PathState {
     // A way that constants rule out is still in the graph.
     if (arrivals.length === 0) return this.builder.emptyState();
-    const state = arrivals[0].state.clone();
+    const state = arrivals.length === 1 ? arrivals[0].state : arrivals[0].state.clone();
     for (const { state: other } of arrivals.slice(1)) {
       state.registers.intersect(other.registers);
       state.groups = state.groups.filter((group) => other.groups.includes(group));
@@ -151,7 +150,7 @@ export class Translator {
     const calls = (way: Way): boolean => way.kind === 'transfer' && !!way.resume && vertices.includes(way.resume.goal);
     if (steps.length > LARGEST_TIGHT_LOOP) return undefined;
     if (vertices.some((vertex) => vertex instanceof Block && vertex.ways().some(calls))) return undefined;
-    const effects = steps.map((step) => this.task.reader.effectsOf(step));
+    const effects = steps.map(effectsOf);
     if (!effects.every(({ isInLine }) => isInLine)) return undefined;
     const offsets = [Control.compiledInstructions, ...effects.flatMap(({ written }) => written)];
     return new Set(offsets.map((offset) => this.builder.numbers.of(offset)));
@@ -177,7 +176,7 @@ export class Translator {
     try {
       if (!builder.add(step)) return false;
     } catch (error) {
-      throw this.task.blame(step, error);
+      throw error instanceof Retranslate ? error : this.task.blame(step, error);
     }
     if (this.task.countsInstructions) {
       const count = builder.place(Control.compiledInstructions, DOUBLEWORD);
@@ -190,10 +189,10 @@ export class Translator {
     const { code, builder } = this;
     builder.branch = undefined;
     this.state.forget();
-    const pc = code.call<'i64'>(regionServices.interpretOne, address);
+    const outcome = code.call(regionServices.step, address);
     // Only a constant that its trial did not have can bring this about in a tight loop, which must not go on.
-    const mustLeave = builder.tightLoop ? code.i32(1) : pc.ne(next).or(code.load('i32', Control.budget).lt(0));
-    code.rarely(mustLeave, () => this.exits.dispatch(pc));
+    const mustLeave = builder.tightLoop ? code.i32(1) : outcome.or(code.load('i32', Control.budget).lt(0));
+    code.rarely(mustLeave, () => this.exits.dispatch(code.load('i64', ThreadLayout.pc)));
     this.state.makeCheckpoint(next);
   }
 
@@ -269,7 +268,7 @@ export class Translator {
   private go(edge: Edge): void {
     const { loop, arrivals, forward } = this.landingOf(edge.to);
     if (this.flushes(edge)) this.state.registers.flush();
-    const arrival = { state: this.state.clone(), gap: this.code.gap() };
+    const arrival = { state: this.state, gap: this.code.gap() };
     if (loop) loop.join?.addBackEdge(arrival);
     else arrivals.push(arrival);
     this.code.branch(loop?.label ?? forward);

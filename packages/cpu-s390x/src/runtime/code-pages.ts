@@ -9,6 +9,10 @@ export class CodePage {
   requests = 0;
   /** The compiled regions that rely on it, by number. */
   readonly regions = new Set<number>();
+  /** For each block that was reported to the JIT, the counts that were taken out of its slot. */
+  readonly earlierCounts = new Map<number, number>();
+  /** For blocks that were not worth compiling, the count at which they may be. */
+  readonly promisingCounts = new Map<number, number>();
   /** Where each indirect jump on this page was seen to go. */
   readonly jumpTargets = new Map<number, Set<number>>();
 
@@ -24,7 +28,7 @@ export class CodePage {
   }
 }
 
-export const pageStart = (address: number): number => address - (address % PAGE_SIZE);
+export const pageStart = (address: number): number => address - (address & (PAGE_SIZE - 1));
 
 /** All the pages that code has run from. */
 export class CodePages {

@@ -1,95 +1,137 @@
 import { PAGE_SIZE } from '@emu390/core';
-import { interpreterFunctions, lookUpCode, reportNewJump } from '../interpreter/loop.js';
+import type { Instruction } from '../definition/instruction.js';
+import { interpretBlock } from '../interpreter/block-loop.js';
+import { settleConditionIfNeeded } from '../interpreter/stepping.js';
 import type { Code } from '../ir/code.js';
 import type { I32, I64 } from '../ir/value.js';
 import { ThreadLayout } from '../state/layout.js';
 import { Area, Control, MAX_REGIONS, NOT_A_CALL, Outcome, ROOT_ENTRY, Slot, TlbEntry } from './layout.js';
-import { compileModule, defineFunction, importsOf } from './module-builder.js';
 import { Phase } from './phases.js';
-import { HANDLER, HOST_CALLS, host, REGION, RUNTIME_FUNCTIONS, RuntimeTable, runtime } from './signatures.js';
+import { host, REGION, RuntimeTable, runtime } from './signatures.js';
+import { lookUpCode } from './tlb-code.js';
 
 /** Guest calls nest this deep on the host's stack; then all of them leave, and the guest goes on from the top. */
 const MAX_DEPTH = 256;
 /** No instruction is at an odd address, so nothing returns here. */
 const NO_RETURN = 1;
+/** In place of an entry: the first block must be interpreted, even if it is compiled. */
+const AFTER_BAIL = -1;
+const JUMP_HASH = 0x9e3779b1;
 
-export interface RuntimeOptions {
-  /** How often a block is interpreted before the JIT hears of it. */
-  readonly hotCount: number;
-  readonly timesPhases: boolean;
+type RegionParameters = [entry: I32, pc: I64, expected: I64, depth: I32];
+
+const mustLeave = (depth: I32): I32 => depth.code.load('i32', Control.budget).or(depth).lt(0);
+const regionIn = (slot: I32): I32 => slot.shrU(Slot.regionShift).and(MAX_REGIONS - 1);
+
+function slotAddressOf(pc: I64, tlbEntry: I32): I32 {
+  const slots = pc.code.load('i32', Area.codeTlb + TlbEntry.slots, tlbEntry);
+  return slots.add(
+    pc
+      .low()
+      .and(PAGE_SIZE - 1)
+      .shl(1),
+  );
 }
 
-function interpretBlock(code: Code, { timesPhases }: RuntimeOptions, pc: I64): I32 {
-  if (timesPhases) code.call(host.enterPhase, Phase.interpreter, 0);
-  return code.call(runtime.interpret, pc, 0);
+function fitsSpace(region: I32): I32 {
+  const { code } = region;
+  return code.load('i32', Area.regionValidity, region.shl(2)).and(code.load('i32', Control.spaceBit));
 }
 
-/** Runs whatever is at the pc: compiled code if there is any, and else the interpreter, counting each block. */
-function dispatch(code: Code, options: RuntimeOptions): void {
-  const [entry, start, expected, depth] = code.parameters as [I32, I64, I64, I32];
+function enterRegion(slot: I32, pc: I64, expected: I64, depth: I32): void {
+  const table = RuntimeTable.regions;
+  const callee = { index: table, table, signature: REGION, slot: regionIn(slot) };
+  slot.code.tailCall(callee, slot.and(Slot.entryMask), pc, expected, depth);
+}
+
+function enterPhase(code: Code, phase: number): void {
+  code.rarely(code.load('i32', Control.timesPhases), () => code.call(host.enterPhase, phase, 0));
+}
+
+/** Tells the JIT, unless it was told before, of an indirect branch. */
+function reportNewJump(from: I64, to: I64): void {
+  const { code } = from;
+  const hash = from.low().mul(JUMP_HASH).add(to.low());
+  const offset = hash
+    .mul(JUMP_HASH)
+    .shrU(16)
+    .and(Area.seenJumpsEnd - Area.seenJumps - 4);
+  code.rarely(code.load('i32', Area.seenJumps, offset).ne(hash), () => {
+    code.store('i32', Area.seenJumps, hash, offset);
+    code.store('i64', Control.argument, from);
+    code.store('i64', ThreadLayout.pc, to);
+    code.call(host.recordJump, 0, 0);
+  });
+}
+
+/** The short way from one region to another. The region itself looks at the budget and the depth. */
+function dispatch(code: Code): void {
+  const [, pc, expected, depth] = code.parameters as RegionParameters;
+  const longWay = code.open('block');
+  const { entry, misses } = lookUpCode(pc);
+  code.branchIf(misses, longWay, true);
+  const slot = code.load('i32', 0, slotAddressOf(pc, entry));
+  code.branchIf(slot.ge(0), longWay, true);
+  code.branchIf(pc.eq(expected), longWay, true);
+  enterRegion(slot, pc, expected, depth);
+  code.end();
+  code.tailCall(runtime.interpret, ...code.parameters);
+}
+
+/** Interprets, counting each block, until it meets compiled code. */
+function interpret(code: Code, common: readonly Instruction[]): void {
+  const [entry, start, expected, depth] = code.parameters as RegionParameters;
   const pc = code.variable(start);
   const wasCalled = code.variable(entry.eq(ROOT_ENTRY));
-  const leaveInterpreter = (): void => {
-    if (options.timesPhases) code.call(host.enterPhase, Phase.compiledCode, 0);
-  };
+  const hasBailed = code.variable(entry.eq(AFTER_BAIL));
   code.loop((_exit, again) => {
     const address = pc.get();
     const askHost = (request: typeof host.fillCodeTlb, argument: I32 | number = 0): I32 => {
       code.store('i64', ThreadLayout.pc, address);
       return code.call(request, argument, 0);
     };
-    code.rarely(code.load('i32', Control.budget).or(depth).lt(0), () => {
+    code.rarely(mustLeave(depth), () => {
       code.store('i64', ThreadLayout.pc, address);
       code.return(1);
     });
     code.when(address.eq(expected), () => {
-      leaveInterpreter();
+      enterPhase(code, Phase.compiledCode);
       code.return(0);
     });
 
-    const toInterpreter = code.open('block');
+    const frameEnd = code.variable(code.i32(0));
+    const toBlock = code.open('block');
+    code.branchIf(code.load('i32', Control.stepsOnly), toBlock, true);
     const { entry: tlbEntry, misses } = lookUpCode(address);
     code.rarely(misses, () => {
       code.branchIf(askHost(host.fillCodeTlb), again);
-      code.branch(toInterpreter);
+      code.branch(toBlock);
     });
-    const slots = code.load('i32', Area.codeTlb + TlbEntry.slots, tlbEntry);
-    const slotAddress = slots.add(
-      address
-        .low()
-        .and(PAGE_SIZE - 1)
-        .shl(1),
-    );
+    frameEnd.set(code.load('i32', Area.codeTlb + TlbEntry.host, tlbEntry));
+    code.branchIf(hasBailed.get(), toBlock);
+    const slotAddress = slotAddressOf(address, tlbEntry);
     const slot = code.load('i32', 0, slotAddress);
     code.when(slot.lt(0), () => {
-      const region = slot.shrU(Slot.regionShift).and(MAX_REGIONS - 1);
-      const validity = code.load('i32', Area.regionValidity, region.shl(2));
-      code.rarely(validity.and(code.load('i32', Control.spaceBit)).isZero(), () => {
-        code.branchIf(code.load('i32', Control.interpretOnly), toInterpreter);
-        askHost(host.validateRegion, region);
+      code.rarely(fitsSpace(regionIn(slot)).isZero(), () => {
+        askHost(host.validateRegion, regionIn(slot));
         code.branch(again);
       });
-      leaveInterpreter();
-      const table = RuntimeTable.regions;
-      code.tailCall(
-        { index: table, table, signature: REGION, slot: region },
-        slot.and(Slot.entryMask),
-        address,
-        expected,
-        depth,
-      );
+      enterPhase(code, Phase.compiledCode);
+      enterRegion(slot, address, expected, depth);
     });
     code.store('i32', 0, slot.add(1).or(wasCalled.get().select(Slot.callTarget, 0)), slotAddress);
-    code.rarely(slot.and(Slot.countMask).geU(options.hotCount), () =>
-      code.branchIf(askHost(host.compileHotCode), again),
-    );
+    const isHot = slot.and(Slot.countMask).geU(code.load('i32', Control.hotCount));
+    code.rarely(isHot, () => code.branchIf(askHost(host.compileHotCode), again));
     code.end();
 
-    const outcome = interpretBlock(code, options, address);
+    enterPhase(code, Phase.interpreter);
+    settleConditionIfNeeded(code);
+    const { last, outcome } = interpretBlock(code, common, pc, frameEnd.get());
+    code.when(outcome.and(Outcome.indirect), () => reportNewJump(last, pc.get()));
     // A call through a stub goes on to the function that the stub jumps to.
     const isPassedOn = wasCalled.get().and(outcome.eq(Outcome.jump | Outcome.indirect));
     wasCalled.set(outcome.and(Outcome.call).ne(0).or(isPassedOn));
-    pc.set(code.load('i64', ThreadLayout.pc));
+    hasBailed.set(0);
   });
 }
 
@@ -100,48 +142,32 @@ function countBail(code: Code, region: I32): void {
   code.rarely(patience.lt(0), () => code.call(host.reconsiderRegion, region, 0));
 }
 
-function bail(code: Code, options: RuntimeOptions): void {
-  const [region, pc, expected, depth] = code.parameters as [I32, I64, I64, I32];
-  code.when(code.load('i32', Control.budget).lt(0), () =>
-    code.tailCall(runtime.dispatch, NOT_A_CALL, pc, expected, depth),
-  );
-  countBail(code, region);
-  const entry = interpretBlock(code, options, pc).and(Outcome.call).select(ROOT_ENTRY, NOT_A_CALL);
-  code.tailCall(runtime.dispatch, entry, code.load('i64', ThreadLayout.pc), expected, depth);
+function bail(code: Code): void {
+  const [region, pc, expected, depth] = code.parameters as RegionParameters;
+  code.when(mustLeave(depth).isZero(), () => countBail(code, region));
+  code.tailCall(runtime.interpret, AFTER_BAIL, pc, expected, depth);
 }
 
 function stray(code: Code): void {
-  const [region, pc, expected, depth] = code.parameters as [I32, I64, I64, I32];
-  code.store('i64', ThreadLayout.pc, pc);
-  reportNewJump(code, code.load('i64', Control.secondArgument));
+  const [region, pc, expected, depth] = code.parameters as RegionParameters;
+  reportNewJump(code.load('i64', Control.secondArgument), pc);
   countBail(code, region);
   code.tailCall(runtime.dispatch, NOT_A_CALL, pc, expected, depth);
 }
 
 function enter(code: Code): void {
   const pc = code.load('i64', ThreadLayout.pc);
-  // The interpreter raises the exception for an odd pc.
+  // A step raises the exception for an odd pc.
   code.when(
     (code.parameters[0] as I32).or(pc.low().and(1)),
-    () => code.call(runtime.interpret, pc, 1),
+    () => code.call(runtime.step, pc),
     () => {
-      const hasLeft = code.call(runtime.dispatch, NOT_A_CALL, pc, NO_RETURN, MAX_DEPTH);
+      const hasLeft = code.call(runtime.interpret, NOT_A_CALL, pc, NO_RETURN, MAX_DEPTH);
       code.when(hasLeft.isZero(), () => code.store('i64', ThreadLayout.pc, NO_RETURN));
     },
   );
   code.return();
 }
 
-/** The module that holds the dispatcher and the interpreter's loop, and the only one that imports their tables. */
-export function compileRuntime(options: RuntimeOptions): WebAssembly.Module {
-  const bodies = { ...interpreterFunctions, dispatch, bail, stray, enter };
-  const names = Object.keys(RUNTIME_FUNCTIONS) as (keyof typeof RUNTIME_FUNCTIONS)[];
-  return compileModule({
-    functions: names.map((name) =>
-      defineFunction(name, RUNTIME_FUNCTIONS[name], (code) => bodies[name](code, options)),
-    ),
-    imports: importsOf(HOST_CALLS),
-    tables: Object.keys(RuntimeTable),
-    indirectSignatures: [HANDLER, REGION],
-  });
-}
+/** The bodies of the runtime's functions that choose what runs next. */
+export const dispatchingFunctions = { dispatch, interpret, bail, stray, enter };

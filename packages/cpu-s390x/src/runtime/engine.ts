@@ -15,8 +15,8 @@ import { Interruption, type InterruptionCode, ProgramInterruption } from '../pro
 import { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
 import { Registers } from '../state/registers.js';
 import { CodePages } from './code-pages.js';
-import { compileRuntime } from './dispatcher.js';
 import { Hooks } from './hooks.js';
+import { runtimeModule } from './image.js';
 import { Area, Control, LEAVE, Slot } from './layout.js';
 import { Phase, PhaseTimer } from './phases.js';
 import type { Host } from './signatures.js';
@@ -29,6 +29,7 @@ export interface EngineOptions {
   readonly hotCount: number | undefined;
   readonly warmUp: number;
   readonly statistics: boolean;
+  readonly beforeCompiling: (() => void) | undefined;
 }
 
 interface RuntimeExports extends WebAssembly.ModuleImports {
@@ -63,7 +64,7 @@ export class Engine {
     private readonly physical: PhysicalMemory,
     instructions: InstructionSet,
     clock: Clock,
-    { hotCount, warmUp, statistics }: EngineOptions,
+    { hotCount, warmUp, statistics, beforeCompiling }: EngineOptions,
   ) {
     const leave = (): void => physical.view.setInt32(Control.budget, LEAVE, true);
     this.timer = new PhaseTimer(statistics);
@@ -87,14 +88,19 @@ export class Engine {
       hooks,
       leave,
       services,
+      beforeCompiling,
       hotCount,
       warmUp,
     });
 
-    const module = compileRuntime({ hotCount: hotCount ?? Slot.countMask >> 1, timesPhases: statistics });
+    physical.view.setInt32(Control.hotCount, hotCount ?? Slot.countMask >> 1, true);
+    physical.view.setInt32(Control.timesPhases, +statistics, true);
     const memory = physical.wasm;
     const env = { ...this.hostCalls(), memory, handlers: this.handlers.table, regions: this.jit.table };
-    this.runtime = { ...new WebAssembly.Instance(module, { env }).exports, memory } as unknown as RuntimeExports;
+    this.runtime = {
+      ...new WebAssembly.Instance(runtimeModule(), { env }).exports,
+      memory,
+    } as unknown as RuntimeExports;
     instructions.changed.subscribe(() => {
       this.handlers.forget();
       this.jit.flush();
@@ -112,7 +118,9 @@ export class Engine {
     physical.bytes.set(thread.storage.bytes);
     physical.view.setInt32(Control.budget, Math.max(Math.min(budget, -LEAVE) - 1, 0), true);
     physical.view.setInt32(Control.syscallLength, 0, true);
-    this.admitCompiledCode();
+    physical.view.setInt32(Control.spaceBit, this.spaces.bit, true);
+    // Only the handlers raise fixed-point overflows.
+    physical.view.setInt32(Control.stepsOnly, this.live.programMask & FIXED_POINT_OVERFLOW_MASK, true);
     this.hooks.wantsStop = false;
     this.timer.enter(Phase.interpreter);
     try {
@@ -156,13 +164,6 @@ export class Engine {
     if (!(error instanceof ProgramInterruption)) throw error;
     if ((this.word(ThreadLayout.pc) & 1) === 0) this.live.pc = address + lengthOfInstruction(this.fetch(address));
     return { kind: 'exception', address, code: error.code };
-  }
-
-  /** Compiled code does not raise fixed-point overflows, so it must not run while they are enabled. */
-  private admitCompiledCode(): void {
-    const interpretOnly = this.live.programMask & FIXED_POINT_OVERFLOW_MASK;
-    this.physical.view.setInt32(Control.interpretOnly, interpretOnly, true);
-    this.physical.view.setInt32(Control.spaceBit, interpretOnly ? 0 : this.spaces.bit, true);
   }
 
   private forgetSpaces(): void {
@@ -236,7 +237,7 @@ export class Engine {
       writeBackCopies: () => slowAccess.writeBack(),
       raiseInterruption: (code) => this.helpers.raise(code as InterruptionCode),
       runHelper: (length) => this.runHelper(length),
-      buildHandler: (slot) => this.handlers.build(this.passedInstruction(), slot, this.runtime),
+      findHandler: (slot) => this.handlers.find(this.passedInstruction(), slot, this.runtime),
       fetchSlowly: (isExecuteTarget) => this.fetchSlowly(isExecuteTarget),
       fillCodeTlb: () => +((this.word(ThreadLayout.pc) & 1) === 0 && this.fillCodeTlb(this.live.pc)),
       compileHotCode: () => +jit.compileHotCode(this.live.pc),

@@ -21,8 +21,11 @@ export const Control = {
   /** Doublewords that go with a call into TypeScript, or come back from it. */
   argument: ThreadLayout.size + 40,
   secondArgument: ThreadLayout.size + 48,
-  /** Not zero while compiled code must not run. */
-  interpretOnly: ThreadLayout.size + 56,
+  /** Not zero while every instruction must go through its handler. */
+  stepsOnly: ThreadLayout.size + 56,
+  /** The count at which the JIT hears of a block. */
+  hotCount: ThreadLayout.size + 60,
+  timesPhases: ThreadLayout.size + 64,
 } as const;
 
 /** A budget that makes everything leave, and that cannot wrap around on the way out. */
@@ -31,9 +34,9 @@ export const MAX_REGIONS = 2 ** 15;
 
 /** The CPU's part of the WebAssembly memory. What is never touched costs nothing. */
 export const Area = {
-  /** For each first byte of an instruction: u16 first handler slot, u8 shift and u8 mask of the rest of the opcode. */
+  /** For each first byte of an instruction: u8 shift and u8 mask of the rest of the opcode, and u16 first slot. */
   opcodeGroups: 4 * KIB,
-  /** For each opcode, a u16 index in the handler table; 0 until the handler is built. */
+  /** For each opcode, a u16 index in the handler table; 0 until the opcode is first met. */
   handlerSlots: 8 * KIB,
   handlerSlotsEnd: 16 * KIB,
   /** Copies of spans that cross into a frame that is not adjacent. */

@@ -24,13 +24,16 @@ export const HANDLER_SERVICES = {
 
 /** What the runtime offers to compiled code. */
 export const REGION_SERVICES = {
+  /** Runs whatever is at the pc. */
   dispatch: REGION,
+  /** Like `dispatch`, but it enters a region only after checking all that the region itself would. */
+  interpret: REGION,
   /** Interprets a block and dispatches. It takes the region's number in place of an entry. */
   bail: REGION,
   /** Like `bail`, after the indirect jump at the address in `secondArgument` went where the region has no code. */
   stray: REGION,
-  /** Interprets the instruction at an address, and gives the new pc. */
-  interpretOne: { params: ['i64'], result: 'i64' },
+  /** Interprets the instruction at an address. Gives an `Outcome`, and always sets the thread's pc. */
+  step: { params: ['i64'], result: 'i32' },
   /** Makes the thread's condition code a plain number, and gives it. */
   settleCondition: { params: [], result: 'i32' },
 } as const satisfies Record<string, Signature>;
@@ -51,7 +54,7 @@ export interface Host {
   /** For the instruction in `argument` at the address in `secondArgument`: gives an `Outcome`. */
   runHelper(length: number): number;
   /** For the instruction in `argument`: fills its slot, and gives its index in the handler table. */
-  buildHandler(slot: number): number;
+  findHandler(slot: number): number;
   /** Puts the instruction at the address in `argument` there. Gives 1 if a hook moved the pc or stopped the thread. */
   fetchSlowly(isExecuteTarget: number): number;
   /** Tries to fill the code TLB for the pc. Gives 0 if its page can only be interpreted. */
@@ -71,7 +74,7 @@ export const HOST_CALLS: Readonly<Record<keyof Host, Signature>> = {
   writeBackCopies: HOST_CALL,
   raiseInterruption: HOST_CALL,
   runHelper: HOST_CALL,
-  buildHandler: HOST_CALL,
+  findHandler: HOST_CALL,
   fetchSlowly: HOST_CALL,
   fillCodeTlb: HOST_CALL,
   compileHotCode: HOST_CALL,
@@ -84,8 +87,7 @@ export const HOST_CALLS: Readonly<Record<keyof Host, Signature>> = {
 export const RUNTIME_FUNCTIONS = {
   ...HANDLER_SERVICES,
   ...REGION_SERVICES,
-  /** Takes the pc and whether to stop after one instruction. Gives an `Outcome`, with the thread's pc set. */
-  interpret: { params: ['i64', 'i32'], result: 'i32' },
+  callHandler: HANDLER,
   /** Takes whether to run only one instruction. Runs from the thread's pc, and sets it. */
   enter: { params: ['i32'] },
 } as const satisfies Record<string, Signature>;

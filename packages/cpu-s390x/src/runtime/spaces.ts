@@ -83,6 +83,8 @@ export class Spaces {
   }
 
   private invalidate(state: SpaceState, address: number, length: number): void {
+    // The interpreter may be in the middle of a block on one of these pages.
+    if (state === this.state && (length > PAGE_SIZE || this.tlb.holdsCode(address))) this.leave();
     if (state === this.state) this.tlb.invalidate(address, length);
     else if (state.saved && state.pending.push([address, length]) > MOST_PENDING) state.saved = undefined;
     if (hasPageIn(state.reliedOn, address, length)) this.revoke(state);

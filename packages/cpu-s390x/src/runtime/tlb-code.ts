@@ -1,8 +1,8 @@
 import { PAGE_SIZE } from '@emu390/core';
-import type { Code } from '../ir/code.js';
+import type { Node } from '../ir/node.js';
 import { SCALARS, type Scalar, type TypeOf } from '../ir/opcodes.js';
 import type { I32, I64, Input, Value } from '../ir/value.js';
-import { Area, TlbEntry } from './layout.js';
+import { Area, CODE_TAG, TlbEntry } from './layout.js';
 
 // All the code that turns a guest address into a host access is here.
 
@@ -10,9 +10,11 @@ export type DataAccess = 'read' | 'write';
 
 export const DATA_TLBS = { read: Area.readTlb, write: Area.writeTlb } as const;
 
+const ENTRY_SHIFT = Math.log2(PAGE_SIZE / TlbEntry.size);
+
 /** The offset in a TLB of the entry for an address with these low bits. */
-export function entryOffset(address: I32): I32 {
-  return address.shrU(Math.log2(PAGE_SIZE / TlbEntry.size)).and((TlbEntry.count - 1) * TlbEntry.size);
+function entryOffset(address: I32): I32 {
+  return address.shrU(ENTRY_SHIFT).and((TlbEntry.count - 1) * TlbEntry.size);
 }
 
 export interface TlbLookup {
@@ -30,38 +32,55 @@ export interface TlbLookup {
 export function lookUp(table: number, tableIndex: Input<'i32'>, base: I64, first: I32, end: I64): TlbLookup {
   const { code } = base;
   const entry = entryOffset(base.low().add(first)).add(tableIndex);
-  const guestEnd = code.load('i64', table + TlbEntry.guest, entry);
+  const guestEnd = code.loadSteady('i64', table + TlbEntry.guest, entry);
   const room = guestEnd.sub(base).sub(end);
-  const hostStart = code.load('i32', table + TlbEntry.host, entry);
+  const hostStart = code.loadSteady('i32', table + TlbEntry.host, entry);
   return { misses: room.geU(2 * PAGE_SIZE), loads: [guestEnd, hostStart], host: hostStart.add(room.low()) };
 }
 
-/** A span at a known host address. `placed` is told of each access, whose offset it may later raise. */
+/** The code TLB's entry for `address`, and whether it is for another page. An odd address always misses. */
+export function lookUpCode(address: I64): { entry: I32; misses: I32 } {
+  const entry = entryOffset(address.low());
+  const tag = address.code.load('i64', Area.codeTlb + TlbEntry.guest, entry);
+  return { entry, misses: tag.ne(address.and(~(PAGE_SIZE - 2)).add(CODE_TAG)) };
+}
+
+/** Told of each access to a span. It may raise the access's offset, then or later. */
+export interface SpanObserver {
+  accessed(access: Node, isStore: boolean): void;
+}
+
+/** A span at a known host address. */
 export class HostSpan {
   constructor(
-    private readonly code: Code,
     private readonly host: I32,
     private readonly length: I32,
-    private readonly placed?: (access: { immediate: number | bigint }) => void,
-    private readonly willStore?: () => void,
+    private readonly observer?: SpanObserver,
   ) {}
 
   load<Kind extends Scalar>(kind: Kind, offset: Input<'i32'> = 0): Value<TypeOf<Kind>> {
-    const value = this.code.load(kind, ...this.locate(kind, offset));
-    this.placed?.(value);
+    const distance = this.distanceOf(kind, offset);
+    const value = this.host.code.load(kind, fixedPart(distance), this.indexFor(distance));
+    this.observer?.accessed(value, false);
     return value;
   }
 
   store<Kind extends Scalar>(kind: Kind, value: Input<TypeOf<Kind>>, offset: Input<'i32'> = 0): void {
-    this.willStore?.();
-    const [distance, index] = this.locate(kind, offset);
-    const store = this.code.store(kind, distance, value, index);
-    this.placed?.(store);
+    const distance = this.distanceOf(kind, offset);
+    const store = this.host.code.store(kind, fixedPart(distance), value, this.indexFor(distance));
+    this.observer?.accessed(store, true);
   }
 
-  private locate(kind: Scalar, offset: Input<'i32'>): [distance: number, index: I32] {
-    const distance = this.length.sub(offset).sub(SCALARS[kind].size);
-    const { constant } = distance;
-    return constant !== undefined && constant >= 0 ? [constant, this.host] : [0, this.host.add(distance)];
+  private distanceOf(kind: Scalar, offset: Input<'i32'>): I32 {
+    return this.length.sub(offset).sub(SCALARS[kind].size);
   }
+
+  private indexFor(distance: I32): I32 {
+    return distance.constant === fixedPart(distance) ? this.host : this.host.add(distance);
+  }
+}
+
+/** What of a distance fits in an access's own offset. */
+function fixedPart({ constant = 0 }: I32): number {
+  return Math.max(constant, 0);
 }

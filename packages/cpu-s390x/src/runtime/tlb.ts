@@ -62,6 +62,10 @@ export class Tlb {
     return room > 0 && room <= 2 * PAGE_SIZE;
   }
 
+  holdsCode(pageAddress: number): boolean {
+    return this.guestAt(Area.codeTlb + offsetOf(pageAddress / PAGE_SIZE)) === pageAddress + CODE_TAG;
+  }
+
   fillCode(address: number, frame: Frame, slots: number): void {
     const page = Math.floor(address / PAGE_SIZE);
     this.set(Area.codeTlb + offsetOf(page), page * PAGE_SIZE + CODE_TAG, (frame + 1) * PAGE_SIZE, slots);

@@ -16,23 +16,21 @@ import { shiftInstructions } from './shift.js';
 import { trapInstructions } from './trap.js';
 import { underMaskInstructions } from './under-mask.js';
 
-export function generalInstructions(): Instruction[] {
-  return [
-    ...loadAndStoreInstructions(),
-    ...multipleRegisterInstructions(),
-    ...underMaskInstructions(),
-    ...onConditionInstructions(),
-    ...addAndSubtractInstructions(),
-    ...multiplyAndDivideInstructions(),
-    ...logicInstructions(),
-    ...shiftInstructions(),
-    ...compareInstructions(),
-    ...trapInstructions(),
-    ...interlockedInstructions(),
-    ...hintInstructions(),
-    ...programStatusInstructions(),
-    ...lockedOperationInstructions(),
-    ...clockInstructions(),
-    ...machineQueryInstructions(),
-  ];
-}
+export const GENERAL_FAMILIES: readonly (() => Instruction[])[] = [
+  loadAndStoreInstructions,
+  multipleRegisterInstructions,
+  underMaskInstructions,
+  onConditionInstructions,
+  addAndSubtractInstructions,
+  multiplyAndDivideInstructions,
+  logicInstructions,
+  shiftInstructions,
+  compareInstructions,
+  trapInstructions,
+  interlockedInstructions,
+  hintInstructions,
+  programStatusInstructions,
+  lockedOperationInstructions,
+  clockInstructions,
+  machineQueryInstructions,
+];

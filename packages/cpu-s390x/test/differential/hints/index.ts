@@ -2,7 +2,7 @@ import type { Instruction } from '../../../src/definition/instruction.js';
 import { binaryFloatInstructions } from '../../../src/instructions/binary-float/index.js';
 import { controlFlowInstructions } from '../../../src/instructions/control-flow.js';
 import { decimalInstructions } from '../../../src/instructions/decimal/index.js';
-import { generalInstructions } from '../../../src/instructions/general/index.js';
+import { GENERAL_FAMILIES } from '../../../src/instructions/general/index.js';
 import { storageInstructions } from '../../../src/instructions/storage/index.js';
 import { vectorInstructions } from '../../../src/instructions/vector/index.js';
 import { binaryFloat } from './binary-float.js';
@@ -16,7 +16,7 @@ import { vector } from './vector.js';
 
 export const FAMILIES: Readonly<Record<string, Family & { readonly rows: readonly Instruction[] }>> = {
   'control-flow': { ...controlFlow, rows: controlFlowInstructions() },
-  general: { ...general, rows: generalInstructions() },
+  general: { ...general, rows: GENERAL_FAMILIES.flatMap((family) => family()) },
   storage: { ...storage, rows: storageInstructions() },
   'binary-float': { ...binaryFloat, rows: binaryFloatInstructions() },
   vector: { ...vector, rows: vectorInstructions() },

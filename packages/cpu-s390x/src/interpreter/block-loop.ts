@@ -1,0 +1,155 @@
+import { PAGE_SIZE } from '@emu390/core';
+import type { Span } from '../definition/builder.js';
+import { encodeOpcode, lengthOfInstruction } from '../definition/encoding.js';
+import type { Instruction } from '../definition/instruction.js';
+import type { Code, Place } from '../ir/code.js';
+import type { Label } from '../ir/node.js';
+import type { I32, I64, Input } from '../ir/value.js';
+import { Control, Outcome } from '../runtime/layout.js';
+import { runtime } from '../runtime/signatures.js';
+import { DATA_TLBS, type DataAccess, HostSpan, lookUp } from '../runtime/tlb-code.js';
+import { ThreadLayout } from '../state/layout.js';
+import { InterpretingBuilder } from './handler-builder.js';
+import { countInterpreted, handlerIndexOf, LONGEST_INSTRUCTION } from './stepping.js';
+
+/**
+ * The rows that compilers use most are built into the interpreter's loop, which saves a call each. The first has the
+ * handler index 1.
+ */
+export const COMMON_MNEMONICS = `BRC BRCL BCR BRASL BASR BRCT BRCTG CRJ CIJ CLRJ CLIJ CGRJ CGIJ CLGRJ CLGIJ
+  L LG LGF LLGF LLGC LLC LLGH LLH IC LT LTG LGRL LMG LD ST STG STC STH MVI MVHI MVGHI STMG STD
+  LR LGR LGFR LLGFR LLGCR LLCR LTR LTGR LHI LGHI LA LAY LARL LDGR LGDR LOCR LOCGR
+  AR AGR AG AHI AGHI AHIK AGHIK AGRK SR SGR SGRK ASI AGSI NR NGR NILL NILF OR OGR XR XGR
+  SLL SRL SLLK SLLG SRLG SRAG RISBG C CG CR CGR CHI CGHI CLR CLGR CLFI CLGFI CLI CHSI CGHSI TM TMLL`.split(/\s+/);
+
+/** Where the code of a common row goes when it is done. */
+interface Continuations {
+  /** To the row's handler, which starts it again. */
+  readonly handler: Label;
+  goTo(pc: I64, outcome: I32): void;
+}
+
+/** Builds the usual case of a row. It raises no fixed-point overflow, so it must not run while those are enabled. */
+class CommonRowBuilder extends InterpretingBuilder {
+  constructor(
+    row: Instruction,
+    bits: I64,
+    address: I64,
+    length: number,
+    private readonly continuations: Continuations,
+  ) {
+    super(bits.code, row, bits, address, address.add(length));
+    this.buildRow();
+  }
+
+  reach(address: I64, length: Input<'i32'>, access: DataAccess): Span {
+    const size = this.i32(length);
+    const { misses, host } = lookUp(DATA_TLBS[access], 0, address, this.i32(0), size.zeroExtend());
+    this.slowPathIf(misses);
+    return new HostSpan(host, size);
+  }
+
+  probe(address: I64, length: Input<'i32'>, access: DataAccess): void {
+    this.reach(address, length, access);
+  }
+
+  raiseIf(condition: I32): void {
+    this.slowPathIf(condition);
+  }
+
+  slowPathIf(condition: I32): void {
+    this.code.branchIf(condition, this.continuations.handler, true);
+  }
+
+  supervisorCall(): void {
+    this.slowPathIf(this.i32(1));
+  }
+
+  execute(): void {
+    this.slowPathIf(this.i32(1));
+  }
+
+  protected goTo(pc: I64, outcome: I32): void {
+    this.continuations.goTo(pc, outcome);
+  }
+}
+
+export interface BlockResult {
+  /** The address of the last instruction. */
+  readonly last: I64;
+  readonly outcome: I32;
+}
+
+/**
+ * Interprets from `pc` up to a branch or the end of the page, and moves `pc` on.
+ * @param frameEnd The host address where the page's frame ends, or 0 to run one instruction in the slow way.
+ */
+export function interpretBlock(
+  code: Code,
+  common: readonly Instruction[],
+  pc: Place<'i64'>,
+  frameEnd: I32,
+): BlockResult {
+  const [count, outcome, last] = [
+    code.variable(code.i32(0)),
+    code.variable(code.i32(Outcome.jump)),
+    code.variable(pc.get()),
+  ];
+  const done = code.open('block');
+  const slowly = code.open('block');
+  code.branchIf(frameEnd.isZero(), slowly, true);
+  const offset = code.variable(
+    pc
+      .get()
+      .low()
+      .and(PAGE_SIZE - 1),
+  );
+  const page = pc.get().and(-PAGE_SIZE);
+  const again = code.open('loop');
+  const position = offset.get();
+  const address = page.add(position.zeroExtend());
+  code.rarely(position.gtU(PAGE_SIZE - LONGEST_INSTRUCTION), () => {
+    pc.set(address);
+    code.branch(slowly);
+  });
+  const bits = code.load('i64', 0, frameEnd.sub(position).sub(8));
+  count.set(count.get().add(1));
+  const goTo = (target: I64, how: I32): void => {
+    last.set(address);
+    pc.set(target);
+    outcome.set(how);
+    code.branch(done);
+  };
+  const goOn = (length: Input<'i32'>): void => {
+    offset.set(position.add(length));
+    code.branch(again);
+  };
+
+  const handler = code.open('block');
+  const labels = common.map(() => code.open('block')).reverse();
+  code.branchTable(handlerIndexOf(bits).index, [handler, ...labels], handler);
+  for (const row of common) {
+    code.end();
+    const length = lengthOfInstruction(encodeOpcode(row.opcode) as number);
+    new CommonRowBuilder(row, bits, address, length, { handler, goTo });
+    goOn(length);
+  }
+  code.end();
+
+  const length = bits.shrU(62).low().add(3).and(6);
+  const next = address.add(length.zeroExtend());
+  code.store('i64', ThreadLayout.pc, address);
+  const handled = code.call(runtime.callHandler, bits, address, next);
+  code.when(handled, () => goTo(code.load('i64', ThreadLayout.pc), handled));
+  code.rarely(code.load('i32', Control.budget).lt(0), () => goTo(next, code.i32(Outcome.jump)));
+  goOn(length);
+  code.end();
+
+  code.end();
+  last.set(pc.get());
+  outcome.set(code.call(runtime.step, pc.get()));
+  pc.set(code.load('i64', ThreadLayout.pc));
+  code.end();
+  countInterpreted(code, count.get());
+  return { last: last.get(), outcome: outcome.get() };
+}
