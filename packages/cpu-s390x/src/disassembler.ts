@@ -40,6 +40,21 @@ function extendedMnemonic(mnemonic: string, mask: number): string | undefined {
   return suffix && mnemonic.toLowerCase() + suffix;
 }
 
+/** The floating-point extension gave these all of their masks, or the last. With one set, the mnemonic ends in A. */
+const GAINED_ALL_MASKS = /^(L(ED|DX|EX)B|C[EDX][FG]B|C[DX]GT)R$/;
+const GAINED_LAST_MASK = /^(FI[EDX]B|C[FG][EDX]B|(CG|[ADMS])[DX]T)R$/;
+
+/** The mnemonic to write, and the masks that it makes needless. */
+function spelling({ mnemonic, format }: Instruction, bits: number): [mnemonic: string, implied: readonly Operand[]] {
+  const name = mnemonic.toLowerCase();
+  const masks = Object.values(format).filter(({ kind }) => kind === 'mask');
+  const valueIn = ({ fields }: Operand): number => readField(bits, fields.value as Field);
+  const extended = masks.length === 1 && extendedMnemonic(mnemonic, valueIn(masks[0]));
+  if (extended) return [extended, masks];
+  const gained = GAINED_ALL_MASKS.test(mnemonic) ? masks : GAINED_LAST_MASK.test(mnemonic) ? masks.slice(-1) : [];
+  return gained.some(valueIn) ? [`${name}a`, []] : [name, gained];
+}
+
 function operandText({ kind, fields }: Operand, bits: number, address: number): string {
   const read = (field?: Field): number => (field ? readField(bits, field) : 0);
   const value = read(fields.extension) * 16 + read(fields.value);
@@ -66,14 +81,11 @@ function describeAbsent(bits: number): string {
 
 /**
  * The GNU assembler's text for the instruction `bits` at `address`. A condition becomes part of the mnemonic, as in
- * `jne`; every other mask is written out. An instruction without a row is only named.
+ * `jne`; element sizes and other masks stay operands. An instruction without a row is only named.
  */
 export function disassemble(row: Instruction | undefined, bits: number, address: number): string {
   if (!row) return describeAbsent(bits);
-  const operands = Object.values(row.format);
-  const mask = operands.find(({ kind }) => kind === 'mask');
-  const extended = mask?.fields.value && extendedMnemonic(row.mnemonic, readField(bits, mask.fields.value));
-  const written = extended ? operands.filter((operand) => operand !== mask) : operands;
-  const texts = written.map((operand) => operandText(operand, bits, address));
-  return `${extended ?? row.mnemonic.toLowerCase()} ${texts.join(',')}`.trimEnd();
+  const [mnemonic, implied] = spelling(row, bits);
+  const written = Object.values(row.format).filter((operand) => !implied.includes(operand));
+  return `${mnemonic} ${written.map((operand) => operandText(operand, bits, address)).join(',')}`.trimEnd();
 }

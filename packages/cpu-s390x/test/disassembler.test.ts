@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { CROSS_GXX, CROSS_ROOT, describeWith } from '../../../test/support/index.js';
+import { absentInstruction } from '../src/absent-instructions.js';
 import { encodeOpcode, lengthOfInstruction, opcodeOf } from '../src/definition/encoding.js';
 import type { Instruction } from '../src/definition/instruction.js';
 import { disassemble } from '../src/disassembler.js';
@@ -57,6 +58,8 @@ describe('the disassembler', () => {
     [0xe3f0_ff60_ff71, 'lay %r15,-160(%r15)'],
     [0xec12_0008_2064, 'cgrjh %r1,%r2,0x1010'],
     [0xb9e2_8012_0000, 'locgre %r1,%r2'],
+    [0xb395_0023_0000, 'cdfbr %f2,%r3'],
+    [0xb395_5023_0000, 'cdfbra %f2,5,%r3,0'],
     [0xd207_1000_2008, 'mvc 0(8,%r1),8(%r2)'],
     [0xb2b2_1000_0000, 'lpswe (privileged)'],
     [0xb93e_0002_0000, 'kimd (not implemented: message-security assist)'],
@@ -74,13 +77,17 @@ describeWith([ASSEMBLER, OBJDUMP, CROSS_GXX], 'the decoder and the disassembler 
     expect(listed.filter(operandsDiffer).map(({ bits, operands }) => `${textOf(bits)} ~ ${operands}`)).toEqual([]);
   });
 
-  it.each(['libc.so.6', 'libm.so.6', 'libstdc++.so.6'])("on the instructions of Debian's %s", async (library) => {
+  it.each(['libc.so.6', 'libm.so.6', 'libstdc++.so.6'])("on every instruction of Debian's %s", async (library) => {
     const listing = await objdump(['-d', join(CROSS_ROOT, 'lib', library)]);
     const listed = listing.filter(({ mnemonic }) => !mnemonic.startsWith('.'));
     expect(listed.length).toBeGreaterThan(50_000);
     expect(listed.filter(({ bits, length }) => lengthOfInstruction(bits) !== length)).toEqual([]);
     expect(listed.filter(operandsDiffer)).toEqual([]);
 
+    const withoutRow = listed.filter(({ bits }) => !rows.has(opcodeOf(bits)));
+    expect(withoutRow.filter(({ bits, mnemonic }) => absentInstruction(opcodeOf(bits))?.mnemonic !== mnemonic)).toEqual(
+      [],
+    );
     const distinct = new Set(listed.map(({ bits }) => bits).filter((bits) => rows.has(opcodeOf(bits))));
     expect(await disagreements([...distinct])).toEqual([]);
   });
