@@ -42,8 +42,8 @@ const GROUPS: readonly Group[] = [
     opcodes: `
       ad:6a adr:2a ae:7a aer:3a au:7e aur:3e aw:6e awr:2e axr:36 cd:69 cdfr:b3b5 cdgr:b3c5 cdr:29 ce:79 cefr:b3b4
       cegr:b3c4 cer:39 cfdr:b3b9 cfer:b3b8 cfxr:b3ba cgdr:b3c9 cger:b3c8 cgxr:b3ca cxfr:b3b6 cxgr:b3c6 cxr:b369 dd:6d
-      ddr:2d de:7d der:3d dxr:b22d fidr:b37f fier:b377 fixr:b367 hdr:24 her:34 lcdr:23 lcer:33 lcxr:b363 lde:ed24
-      lder:b324 ldxr:25 ledr:35 lexr:b366 lndr:21 lner:31 lnxr:b361 lpdr:20 lper:30 lpxr:b360 ltdr:22 lter:32
+      ddr:2d de:7d der:3d dxr:b22d fidr:b37f fier:b377 fixr:b367 hdr:24 her:34 lcdr:23 lcer:33 lcxr:b363
+      ldxr:25 ledr:35 lexr:b366 lndr:21 lner:31 lnxr:b361 lpdr:20 lper:30 lpxr:b360 ltdr:22 lter:32
       ltxr:b362 lxd:ed25 lxdr:b325 lxe:ed26 lxer:b326 mad:ed3e madr:b33e mae:ed2e maer:b32e may:ed3a mayh:ed3c
       mayhr:b33c mayl:ed38 maylr:b338 mayr:b33a md:6c mde:7c mder:3c mdr:2c mee:ed37 meer:b337 msd:ed3f msdr:b33f
       mse:ed2f mser:b32f mxd:67 mxdr:27 mxr:26 my:ed3b myh:ed3d myhr:b33d myl:ed39 mylr:b339 myr:b33b sd:6b sdr:2b

@@ -85,7 +85,9 @@ export const general: Family = {
       mnemonics: /^(CLM|ICM)[YH]?$/,
       reason: 'qemu does not reach the bytes after one that differs, nor the one byte of an empty mask.',
       when: ({ ours, qemu, encoding }) =>
-        ours.signal === SIGSEGV && qemu.signal !== SIGSEGV && (encoding.get('m3') === 0 || encoding.row.mnemonic.startsWith('CLM')),
+        ours.signal === SIGSEGV &&
+        qemu.signal !== SIGSEGV &&
+        (encoding.get('m3') === 0 || encoding.row.mnemonic.startsWith('CLM')),
     },
     {
       mnemonics: /^CDSG$/,
