@@ -79,9 +79,24 @@ function randomArguments(seed, guest, outside) {
     v: () => words(area, kinds.l(), area + 60000, kinds.l(), 0, kinds.l()),
     x: () => pick(['user.a', 'trusted.b', 'user.', 'other']),
   };
+  // Chance alone would seldom put a link that leads out in the place of a directory that is in use.
+  const planned = [];
+  const planSwap = () => {
+    const directory = `/swapped-${state}`;
+    const view = pick(['', '/alias']);
+    planned.push(
+      ['mkdir', directory, 0o755],
+      ['mkdir', `${directory}/a`, 0o755],
+      [pick(['chdir', 'open']), `${directory}/a`, O.RDONLY],
+      ['rename', view + directory, `${view}${directory}-moved`],
+      ['symlink', outside, view + directory],
+    );
+  };
   return {
     area,
     next() {
+      if (below(300) === 0) planSwap();
+      if (planned.length > 0) return planned.shift();
       const [name, signature] = pick(SIGNATURES);
       return [name, ...[...signature].map((kind) => (below(40) ? kinds[kind]() : pick([...EXTREMES, 8])))];
     },
