@@ -6,7 +6,7 @@ import { expect, it } from 'vitest';
 import { CROSS_GCC, describeWith, ENGINES, scratchFolder } from '../support/index.js';
 import { boot, programNamed } from './machine.js';
 
-/** `npm run fuzz` raises these. */
+/** `npm run test:fuzz` raises these. */
 const FIRST_SEED = Number(process.env.FUZZ_SEED ?? 1);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 20);
 const TIMEOUT = 120_000 + RUNS * 2000;

@@ -40,6 +40,21 @@ static void failures(void) {
   SHOW(execve("self", (char *[]){huge, NULL}, NOTHING));
 }
 
+// Searches as the loader does, and then makes the directory that was missing.
+static void searching(void) {
+  struct stat status;
+  char *base = getcwd(NULL, 0), *names[] = {"new/deep/file", "new/deep", "new/other", "newer", "new/deep"}, *paths[5];
+  int answers[5];
+  write_file("newer", "", 0644);
+  for (int index = 0; index < 5; index++) asprintf(&paths[index], "%s/%s", base, names[index]);
+  for (int index = 0; index < 3; index++) answers[index] = stat(paths[index], &status);
+  answers[3] = stat(paths[3], &status);
+  stat(paths[0], &status), stat(paths[1], &status);
+  mkdir("new", 0700), mkdir("new/deep", 0700);
+  answers[4] = stat(paths[4], &status);
+  for (int index = 0; index < 5; index++) dprintf(1, "%s: %d\n", names[index], answers[index]);
+}
+
 static void successes(void) {
   dup2(1, 20);
   dup3(1, 21, O_CLOEXEC);
@@ -65,5 +80,6 @@ int main(int argc, char **argv) {
   SHOW(getauxval(AT_UID) == getuid() && !strcmp((char *)getauxval(AT_EXECFN), argv[0]));
   symlink(realpath("/proc/self/exe", NULL), "self");
   failures();
+  searching();
   successes();
 }

@@ -1,4 +1,5 @@
 #include "report.h"
+#include <sys/uio.h>
 
 static void bad_requests(void) {
   char *pages = map_pages(3, READ_WRITE, MAP_PRIVATE);
@@ -47,6 +48,9 @@ static void sharing(void) {
   pipe(order);
   pid_t child = SPAWN(read(order[0], wiped, 1); _exit(*private));
   *private = 3;
+  char copy[2] = {0, 4};
+  SHOW(process_vm_readv(child, &(struct iovec){copy, 2}, 1, (struct iovec[]){{private, 1}, {BAD_ADDRESS, 1}}, 2, 0));
+  SHOW(*copy);
   write(order[1], "", 1);
   show_end("a parent's store after fork stays its own", child);
 

@@ -98,6 +98,13 @@ function describeCpu({ cpu, cpuCount, features }: Kernel): string[] {
       (number) =>
         `processor ${number}: version = FF,  identification = 000000,  machine = ${hexDigits(cpu.model.machineType, 4).toUpperCase()}`,
     ),
+    ...cpuNumbers(cpuCount).flatMap((number) => [
+      '',
+      `cpu number      : ${number}`,
+      'physical id     : 0',
+      `core id         : ${number}`,
+    ]),
+    '',
   ];
 }
 

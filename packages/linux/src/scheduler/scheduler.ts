@@ -20,6 +20,8 @@ export class Scheduler implements Disposable {
   busyTime = 0;
   contextSwitches = 0;
   current: Task | undefined;
+  /** Rises by one with each system call, and by more when anything else may have run. */
+  moment = 0;
   private readonly queue: Task[] = [];
   private readonly load: LoadAverage;
   /** The monotonic time up to which CPU time has been charged. */
@@ -126,6 +128,7 @@ export class Scheduler implements Disposable {
     this.sliceEnd = this.now + SLICE_LENGTH;
     this.current = task;
     this.contextSwitches++;
+    this.moment += 2;
     for (let steps = 0; steps < MOST_STEPS_IN_SLICE && task.canRun; steps++) {
       const isPreempted = stepTask(task);
       this.chargeCpuTime();

@@ -10,7 +10,8 @@ export type Completion = (task: Task, result: number | bigint) => void;
 
 /** Runs a system call to its end, or until it blocks and becomes the task's `blockedCall`. */
 export function startSyscall(task: Task, number: number, raw: RawArguments, complete: Completion): void {
-  const { emitters, syscalls } = task.kernel;
+  const { emitters, syscalls, scheduler } = task.kernel;
+  scheduler.moment++;
   if (emitters.syscallStarted.hasListeners) emitters.syscallStarted.emit(task, number, raw);
   const call = syscalls.get(number);
   let outcome: SyscallOutcome = -Errno.ENOSYS;

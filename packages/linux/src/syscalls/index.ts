@@ -3,6 +3,7 @@ import { FILE_SYSCALLS } from './files/index.js';
 import type { LinuxSyscall } from './framework/index.js';
 import { adviceCalls } from './memory/advice.js';
 import { mappingCalls } from './memory/mapping.js';
+import { otherProcessCalls } from './memory/other-process.js';
 import { NET_SYSCALLS } from './net/index.js';
 import { credentialCalls } from './process/credentials.js';
 import { execCalls } from './process/exec.js';
@@ -28,6 +29,7 @@ export const KERNEL_SYSCALLS: readonly LinuxSyscall[] = [
   ...NET_SYSCALLS,
   ...adviceCalls,
   ...mappingCalls,
+  ...otherProcessCalls,
   ...credentialCalls,
   ...execCalls,
   ...futexCalls,

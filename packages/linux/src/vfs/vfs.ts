@@ -12,6 +12,7 @@ import { Dentry } from './dentry.js';
 import type { FileSystem, Mount } from './file-system.js';
 import { FileSystemContext } from './file-system-context.js';
 import { Inode, initialAttributes } from './inode.js';
+import { MissingPaths } from './missing-paths.js';
 import { deviceNumber, FileType } from './mode.js';
 import { type MountRequest, MountTree } from './mount-tree.js';
 
@@ -47,6 +48,8 @@ export class Vfs {
   deviceOwner = { uid: 0, gid: 0 };
   /** @internal What the host has not been given yet. It is called for sync(2) and when the machine is disposed of. */
   readonly unsaved = new Set<{ save(): void }>();
+  /** @internal */
+  readonly missingPaths = new MissingPaths();
   private nextMinor = FIRST_MINOR;
   private nextPseudoNumber = 1;
   private moves = 0;

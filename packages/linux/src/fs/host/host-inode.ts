@@ -25,6 +25,8 @@ export class HostInode extends Inode {
   private exactTimes: Pick<AttributeChange, 'accessed' | 'modified'> | undefined;
   /** The epoch in which `lastPath` was last known to lead here. */
   private pathEpoch: number;
+  /** Of a symbolic link, whose number the host may give to another in a later epoch. */
+  private target: { readonly epoch: number; readonly text: ByteString } | undefined;
 
   /** @param lastPath Where it was last seen; empty if it has no name. */
   constructor(
@@ -99,7 +101,9 @@ export class HostInode extends Inode {
   }
 
   override readLink(): ByteString {
-    return this.storage.host.readLink(this.path);
+    const { epoch, host } = this.storage;
+    if (this.target?.epoch !== epoch) this.target = { epoch, text: host.readLink(this.path) };
+    return this.target.text;
   }
 
   override setAttributes(change: AttributeChange): void {

@@ -41,12 +41,12 @@ export function guestBuffer({ memory }: Task, base: number, length: number): Gue
   return length >= NEGATIVE_SIZE ? fail(Errno.EFAULT) : new GuestBuffer(memory, [{ base, length }]);
 }
 
-/** The buffer that an array of `struct iovec` describes. */
-export function guestVectors(memory: AddressSpace, address: number, count: number): GuestBuffer {
+/** The buffer that an array of `struct iovec` describes, which may lie in another address space. */
+export function guestVectors(memory: AddressSpace, address: number, count: number, target = memory): GuestBuffer {
   if (count < 0 || count > IOV_MAX) fail(Errno.EINVAL);
   const segments: Segment[] = [];
   for (let index = 0; index < count; index++) segments.push(IoVector.read(memory, address + index * IoVector.size));
-  return segments.some(({ length }) => length < 0) ? fail(Errno.EINVAL) : new GuestBuffer(memory, segments);
+  return segments.some(({ length }) => length < 0) ? fail(Errno.EINVAL) : new GuestBuffer(target, segments);
 }
 
 /** Keeps files open while a call waits, since another thread may close their descriptors. */

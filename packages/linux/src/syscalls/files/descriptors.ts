@@ -7,7 +7,7 @@ import { createMemoryFile } from '../../fs/tmpfs/memory-file.js';
 import type { Blocking } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
 import { descriptorLimit } from '../../vfs/file-table.js';
-import { openPath } from '../../vfs/open.js';
+import { type Opening, openPath } from '../../vfs/open.js';
 import { OpenFile } from '../../vfs/open-file.js';
 import { OpenFlag } from '../../vfs/open-flags.js';
 import type { PathAt } from '../../vfs/path-walk.js';
@@ -19,7 +19,9 @@ const { O_CLOEXEC, O_NONBLOCK } = OpenFlag;
 function open(task: Task, at: PathAt, flags: number, mode: number): number | Blocking<number> {
   // At the limit nothing may be created or truncated.
   task.files.nextFree(task);
-  const opening = openPath(task, at, flags, mode);
+  const start = (): Opening => openPath(task, at, flags, mode);
+  const opening = flags & OpenFlag.O_CREAT ? start() : task.kernel.vfs.missingPaths.answer(task, at.path, start);
+  if (typeof opening === 'number') return opening;
   const install = (file: OpenFile): number => task.files.add(task, file, (flags & O_CLOEXEC) !== 0);
   if (opening instanceof OpenFile) return install(opening);
   return (function* (): Blocking<number> {

@@ -152,7 +152,9 @@ export const statusCalls = [
     args: { from: directoryArgument, path: arg.path, status: statPointer, flags: atFlagsArgument },
     run({ from, path, status, flags }, task) {
       allowOnly(flags, STAT_FLAGS | AT_STATX_SYNC_TYPE);
-      writeStat(task, status, resolvePath(task, { from, path }, flags).inode);
+      return task.kernel.vfs.missingPaths.answer(task, path, () =>
+        writeStat(task, status, resolvePath(task, { from, path }, flags).inode),
+      );
     },
   }),
   defineSyscall({

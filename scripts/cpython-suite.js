@@ -1,0 +1,123 @@
+// Runs CPython's own test modules in the Debian root, one process each: those named as arguments, or else all.
+// A module that does not pass is run on the host too, since only what passes there counts.
+// Results are kept, so a run can be resumed. A named module is always run again, and --fresh forgets all results.
+import { spawn } from 'node:child_process';
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { CACHE, DEBIAN_ROOT, EMU390 } from './lib/project.js';
+import { temporaryFolder } from './lib/temporary-folder.js';
+
+/** @typedef {'passed' | 'skipped' | 'failed' | 'timed out'} Verdict */
+/** @typedef {{ guest: Verdict, seconds: number, host?: Verdict }} Result */
+
+const PYTHON = '/usr/bin/python3.11';
+const TESTS = join(DEBIAN_ROOT, 'usr/lib/python3.11/test');
+const RESULTS = join(CACHE, 'cpython');
+/** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
+const ISOLATED = ['unshare', '--map-root-user', '--net', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    jobs: { type: 'string', default: '2' },
+    timeout: { type: 'string', default: '900' },
+    fresh: { type: 'boolean' },
+  },
+});
+
+/**
+ * @param {string[]} command It ends in a Python.
+ * @param {string} module
+ * @param {string} log
+ * @param {import('node:child_process').SpawnOptions} [options]
+ * @returns {Promise<Verdict>}
+ */
+async function runModule([program, ...args], module, log, options) {
+  const output = openSync(log, 'w');
+  const child = spawn(program, [...args, '-m', 'test', '--verbose3', module], {
+    ...options,
+    stdio: ['ignore', output, output],
+    timeout: Number(values.timeout) * 1000,
+    killSignal: 'SIGKILL',
+  });
+  const status = await new Promise((resolve, reject) => child.on('exit', resolve).on('error', reject));
+  closeSync(output);
+  if (child.killed) return 'timed out';
+  if (/^1 test (skipped|run no tests)/m.test(readFileSync(log, 'utf8'))) return 'skipped';
+  return status === 0 ? 'passed' : 'failed';
+}
+
+/** @type {string | undefined} */
+let hostFolder;
+
+/**
+ * @param {string} module
+ * @returns {Promise<Result>}
+ */
+async function measure(module) {
+  const start = Date.now();
+  const emulated = [process.execPath, EMU390, '--root', DEBIAN_ROOT, '--mount', `${DEBIAN_ROOT}/usr:/usr:ro`, PYTHON];
+  const guest = await runModule(emulated, module, join(RESULTS, `${module}.log`));
+  const seconds = Math.round((Date.now() - start) / 1000);
+  if (guest === 'passed') return { guest, seconds };
+  if (!hostFolder) {
+    hostFolder = temporaryFolder();
+    cpSync(TESTS, join(hostFolder, 'test'), { recursive: true });
+  }
+  const options = { cwd: hostFolder, env: { PATH: process.env.PATH, HOME: hostFolder, PYTHONPATH: hostFolder } };
+  return {
+    guest,
+    seconds,
+    host: await runModule([...ISOLATED, PYTHON], module, join(RESULTS, `${module}.host.log`), options),
+  };
+}
+
+/**
+ * @param {string} module
+ * @returns {Promise<Result>}
+ */
+async function resultOf(module) {
+  const file = join(RESULTS, `${module}.json`);
+  if (positionals.length === 0 && existsSync(file)) return JSON.parse(readFileSync(file, 'utf8'));
+  const result = await measure(module);
+  writeFileSync(file, JSON.stringify(result));
+  console.log(
+    `${module}: ${result.guest} in ${result.seconds} s${result.host ? `; on the host it ${result.host}` : ''}`,
+  );
+  return result;
+}
+
+if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
+mkdirSync(RESULTS, { recursive: true });
+const allModules = readdirSync(TESTS).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
+const waiting = positionals.length > 0 ? [...positionals] : allModules;
+const total = waiting.length;
+/** @type {string[]} */
+const shortfalls = [];
+let passed = 0;
+
+async function work() {
+  for (let module = waiting.shift(); module; module = waiting.shift()) {
+    const { guest, host } = await resultOf(module);
+    if (guest === 'passed') passed++;
+    else if (host === 'passed') shortfalls.push(`${module} (${guest})`);
+  }
+}
+
+await Promise.all(Array.from({ length: Number(values.jobs) }, work));
+console.log(
+  `Of ${total} modules, ${passed} pass, and ${shortfalls.length} more pass only on the host. Logs are in ${RESULTS}`,
+);
+for (const shortfall of shortfalls.sort()) console.log(`  ${shortfall}`);
+process.exitCode = shortfalls.length > 0 ? 1 : 0;
