@@ -7,7 +7,7 @@ import { runTrials } from './trial.js';
 const PLAN = { seed: '1', cases: 100 };
 
 describeWith([QEMU, CROSS_GCC], 'the interpreter, the JIT and qemu', () => {
-  it.each(['control-flow', 'general', 'storage', 'vector'])(
+  it.each(['control-flow', 'binary-float', 'decimal', 'general', 'storage', 'vector'])(
     'agree on random cases of each %s instruction',
     async (family) => {
       const tallies = [];
