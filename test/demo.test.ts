@@ -22,6 +22,11 @@ describe('npm start', () => {
     expect(stdout).toContain('Hello from Linux on s390x.');
     expect(stdout).toContain('0a 0b 0c 0d: big-endian.');
     expect(stdout).toContain('There are 78498 primes below a million.');
+    expect(stdout).toMatch(/Event: .* section 5\.\n.*\nLoad 2 gives 0x\w+: "moved by the handler", after 1 event\./);
+    expect(stdout).toMatch(
+      /^Machine +CPC1 +0 +8\nPartition +LP01 +0 +2\nHypervisor +HOST1 +0 +2\nGuest +LINUX1 +0 +1$/m,
+    );
+    expect(stdout).toMatch(/Memory: +\d+ MiB free of \d+ MiB\nTasks: +1\n.*returns -1, and errno is 14\./s);
   });
 
   it('lists the demos when asked for an unknown one', async () => {

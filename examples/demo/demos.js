@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url';
  * @property {string} name Its source is src/NAME.c, and its program built/NAME.json.
  * @property {string} title
  * @property {string} march The oldest machine that can run it.
+ * @property {string} [hardware] The preset for STHYI to tell of.
  * @property {number} [diskBytes] The size of a blank disk to attach as /dev/sda.
  *
  * @typedef {object} BuiltDemo

@@ -30,7 +30,8 @@ if (unknown !== undefined) {
 for (const demo of DEMOS.filter(({ name }) => wanted.includes(name))) {
   const program = join(folder, demo.name);
   writeFileSync(program, readBuilt(demo).program, { mode: 0o755 });
+  const hardwareOptions = demo.hardware ? ['--hardware', demo.hardware] : [];
   console.log(`\n== ${demo.title} (examples/demo/src/${demo.name}.c) ==`);
-  runOrExit(process.execPath, [EMU390, ...diskOptionsFor(demo), program]);
+  runOrExit(process.execPath, [EMU390, ...hardwareOptions, ...diskOptionsFor(demo), program]);
 }
 console.log('\nRun a program of your own with: bin/emu390.js PROGRAM [ARGS...]');
