@@ -20,6 +20,7 @@ export interface DeviceOpenMode {
   readonly read: boolean;
   readonly write: boolean;
   readonly exclusive?: boolean;
+  /** fcntl(2) can change this one while the device is open, so look at it at each transfer. */
   readonly direct?: boolean;
   /** Each write must reach stable storage before it returns. */
   readonly sync?: boolean;
