@@ -6,7 +6,7 @@ import type { Task } from '../process/task.js';
 export const IpcFlag = { IPC_CREAT: 0o1000, IPC_EXCL: 0o2000, IPC_NOWAIT: 0o4000 } as const;
 export const IPC_PRIVATE = 0;
 const MODE_BITS = 0o777;
-const MOST_OBJECTS = 4096;
+export const MOST_OBJECTS = 4096;
 const OBJECT_BYTES = 1024;
 
 /** `struct ipc64_perm` */
@@ -74,6 +74,10 @@ export class IpcObject {
 export class IpcTable<Item extends IpcObject> {
   private readonly items = new Map<number, Item>();
   private nextId = 0;
+
+  list(): Item[] {
+    return [...this.items.values()];
+  }
 
   /** Fails with EINVAL. */
   get(id: number): Item {

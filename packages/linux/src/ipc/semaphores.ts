@@ -6,7 +6,7 @@ import type { Process } from '../process/process.js';
 import type { Task } from '../process/task.js';
 import { arg, defineSyscall, type SyscallResult } from '../syscalls/framework/index.js';
 import { May } from '../vfs/mode.js';
-import { IPC_64, IpcCommand, IpcFlag, IpcObject, NO_LISTING, Permissions, secondsNow } from './ipc-table.js';
+import { IPC_64, IpcCommand, IpcFlag, IpcObject, MOST_OBJECTS, Permissions, secondsNow } from './ipc-table.js';
 
 /** `struct semid64_ds` */
 const Status = struct({
@@ -16,10 +16,24 @@ const Status = struct({
   count: field.u64,
   unused: field.bytes(16),
 });
+/** `struct seminfo` */
+const Limits = struct({
+  mapEntries: field.i32,
+  mostSets: field.i32,
+  mostInAll: field.i32,
+  mostUndoLists: field.i32,
+  mostInSet: field.i32,
+  mostOperations: field.i32,
+  mostUndoEntries: field.i32,
+  sets: field.i32,
+  highestValue: field.i32,
+  semaphores: field.i32,
+});
 /** `struct sembuf` */
 const Operation = struct({ index: field.u16, change: field.i16, flags: field.u16 });
 type Operation = StructValue<typeof Operation>;
 
+const SEM_INFO = 19;
 const SEM_UNDO = 0x1000;
 const HIGHEST_VALUE = 32767;
 const MOST_SEMAPHORES = 32000;
@@ -179,12 +193,26 @@ function control(task: Task, set: SemaphoreSet, index: number, command: number, 
   }
 }
 
+/** libdevmapper, and so parted, takes a failure of this to mean that the kernel has no semaphores. */
+function describeLimits({ kernel, memory }: Task, address: number): void {
+  const sets = kernel.ipc.semaphores.list();
+  const total = MOST_OBJECTS * MOST_SEMAPHORES;
+  Limits.write(memory, address, {
+    ...{ mapEntries: total, mostSets: MOST_OBJECTS, mostInAll: total, mostUndoLists: total },
+    ...{ mostInSet: MOST_SEMAPHORES, mostOperations: MOST_OPERATIONS, mostUndoEntries: MOST_OPERATIONS },
+    sets: sets.length,
+    highestValue: HIGHEST_VALUE,
+    semaphores: sets.reduce((sum, { count }) => sum + count, 0),
+  });
+}
+
 const semctl = defineSyscall({
   name: 'semctl',
   args: { id: arg.int, index: arg.uint, command: arg.choice(Command), argument: arg.exact },
-  partial: NO_LISTING,
+  partial: 'No IPC_INFO or SEM_STAT (EINVAL)',
   run({ id, index, command, argument }, task) {
     const { semaphores } = task.kernel.ipc;
+    if ((command & ~IPC_64) === SEM_INFO) return describeLimits(task, Number(argument));
     if ((command & ~IPC_64) === Command.IPC_RMID) return semaphores.remove(task, id);
     return control(task, semaphores.get(id), index, command & ~IPC_64, argument);
   },
