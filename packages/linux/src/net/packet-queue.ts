@@ -4,8 +4,6 @@ import type { Packet } from './message.js';
 
 /** What a packet, or a descriptor in it, counts for besides its bytes. It keeps empty packets from being free. */
 export const PACKET_OVERHEAD = 512;
-/** The charge grows in steps, so that most sends leave it alone. */
-const CHARGE_STEP = 32 * 1024;
 const SOCKET_BYTES = 2048;
 
 interface Link {
@@ -55,7 +53,8 @@ export class PacketQueue implements Iterable<Packet> {
   reserve(length: number, files: readonly OpenFile[] = []): void {
     const needed = this.cost + costOf(length, files);
     if (needed <= this.covered) return;
-    const covered = Math.ceil(needed / CHARGE_STEP) * CHARGE_STEP;
+    // The charge only grows, and by a margin, so that most sends leave it alone.
+    const covered = needed + (needed >> 2);
     this.charge.resize(SOCKET_BYTES + covered);
     this.covered = covered;
   }

@@ -79,6 +79,7 @@ function openUnnamed(task: Task, at: PathAt, flags: number, mode: number): Openi
 function openInode(request: OpenRequest): Opening {
   const { dentry, flags } = request;
   const { type, leadsOutside } = dentry.inode;
+  if (type === FileType.socket && !leadsOutside && dentry.parent) fail(Errno.ENXIO);
   if (type === FileType.regular || leadsOutside) return dentry.inode.open(request);
   if (type === FileType.directory) return new DirectoryFile(dentry, flags);
   const stream = reopenStream(request);
