@@ -21,6 +21,8 @@ describe('npm start', () => {
     for (const { title } of DEMOS) expect(stdout).toContain(title);
     expect(stdout).toContain('Hello from Linux on s390x.');
     expect(stdout).toContain('0a 0b 0c 0d: big-endian.');
+    expect(stdout).toContain('/dev/sda5: 86016 sectors from sector 45056');
+    expect(stdout).toContain('Written to /dev/sda5, and read back through /dev/sda.');
     expect(stdout).toContain('There are 78498 primes below a million.');
     expect(stdout).toMatch(/Event: .* section 5\.\n.*\nLoad 2 gives 0x\w+: "moved by the handler", after 1 event\./);
     expect(stdout).toMatch(
