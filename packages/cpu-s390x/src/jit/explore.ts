@@ -86,6 +86,9 @@ class Explorer {
     }
     block.steps = owner.steps.splice(owner.steps.findIndex((step) => step.address === address));
     for (const step of block.steps) scope.owners.set(step.address, block);
+    // The scan counted only the runs that fell into it, which for a loop are few.
+    if (scope === this.top)
+      this.work += Math.min(this.reader.countAt(address), this.reach.mostCount) * block.steps.length;
     [block.guesses, block.taken, block.next] = [owner.guesses, owner.taken, owner.next];
     [owner.guesses, owner.taken, owner.next] = [[], undefined, new Edge(block)];
     return block;
