@@ -1,6 +1,6 @@
-import type { BlockStore, Disposable, Plugin, PluginContext } from '@emu390/core';
-import { DISKS, overlayStore, scsiDisks } from '@emu390/dev-sd';
-import { imageFile, scratchImage } from '@emu390/host-node';
+import { type BlockStore, CompositionError, type Plugin, type PluginContext } from '@emu390/core';
+import { DISKS, DiskError, overlayStore, scsiDisks } from '@emu390/dev-sd';
+import { ImageError, imageFile, scratchImage } from '@emu390/host-node';
 
 /** A raw image on the host, to attach as a SCSI disk. */
 export interface DiskImage {
@@ -21,14 +21,22 @@ export function imageDisks(images: readonly DiskImage[], warn?: (message: string
     ...plugin,
     activate(context: PluginContext): void {
       plugin.activate(context);
-      for (const image of images) {
-        const store = openStore(image);
-        // The disk closes it too, but only if it gets attached.
-        context.own<Disposable>({ dispose: (): void => store.close?.() });
-        context.resolve(DISKS).attach({ store, readOnly: image.readOnly, blockSize: image.sector });
+      try {
+        for (const image of images) attach(context, image);
+      } catch (error) {
+        // The image is at fault, so the message need not blame the plugin.
+        if (!(error instanceof ImageError || error instanceof DiskError)) throw error;
+        throw new CompositionError('plugin-failed', [plugin.name], error.message, { cause: error });
       }
     },
   };
+}
+
+function attach({ own, resolve }: PluginContext, image: DiskImage): void {
+  const store = openStore(image);
+  // The disk closes it too, but only if it gets attached.
+  own({ dispose: (): void => store.close?.() });
+  resolve(DISKS).attach({ store, readOnly: image.readOnly, blockSize: image.sector });
 }
 
 function openStore({ file, readOnly, snapshot, raw }: DiskImage): BlockStore {
