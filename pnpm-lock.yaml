@@ -131,6 +131,7 @@ importers:
       '@emu390/linux':
         specifier: workspace:^
         version: link:../linux
+    devDependencies:
       crc-32:
         specifier: ^1.2.2
         version: 1.2.2

@@ -1,5 +1,5 @@
-import crc32 from 'crc-32';
 import { PROTECTIVE_TYPE, readBootRecord } from './boot-record.js';
+import { crc32 } from './crc32.js';
 import { hexDigits, MAX_PARTITION_NUMBER, type TableEntry, type TableSource } from './table.js';
 
 const HEADER_BLOCK = 1;
@@ -64,7 +64,7 @@ function isValidHeader(header: DataView, lastBlock: number): boolean {
     String.fromCharCode(...checked.subarray(0, SIGNATURE.length)) === SIGNATURE &&
     size >= MIN_HEADER_SIZE &&
     size <= header.byteLength &&
-    crc32.buf(checked) === header.getInt32(Header.crc, true) &&
+    crc32(checked) === header.getInt32(Header.crc, true) &&
     u64(header, Header.ownBlock) === HEADER_BLOCK &&
     u64(header, Header.firstUsable) <= u64(header, Header.lastUsable) &&
     u64(header, Header.lastUsable) <= lastBlock &&
@@ -76,7 +76,7 @@ function readEntryArray(source: TableSource, header: DataView): DataView | undef
   const size = header.getUint32(Header.entryCount, true) * ENTRY_SIZE;
   if (size === 0 || size > MAX_ARRAY_SIZE) return undefined;
   const array = source.read(u64(header, Header.arrayBlock) * source.blockSize, size);
-  return array && crc32.buf(bytesOf(array)) === header.getInt32(Header.arrayCrc, true) ? array : undefined;
+  return array && crc32(bytesOf(array)) === header.getInt32(Header.arrayCrc, true) ? array : undefined;
 }
 
 const bytesOf = (view: DataView): Uint8Array => new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
