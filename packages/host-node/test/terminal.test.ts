@@ -71,6 +71,14 @@ describeWith(['python3', 'dash', DEBIAN_ROOT], "the host's terminal", () => {
     expect(await type('emu echo QUIET & wait $!; echo DONE$?\r', /DONE\d+/)).toContain('QUIET\r\nDONE0');
   });
 
+  it('is one terminal whether reached as /dev/tty or through a standard stream', async () => {
+    const { type } = await openShell();
+    await type("emu sh -c 'stty -icanon; tty; head -c 2; echo' </dev/tty\r", /pts\/0/);
+    expect(await type('ab')).toBe('abab\r\nhost$ ');
+    await type("echo piped | emu sh -c 'cat; sed s/^/got:/ /dev/tty'\r", /\npiped/);
+    await type('typed\r', /got:typed/);
+  });
+
   it('sends bare newlines when the guest asks for them', async () => {
     const { type, stty, settings } = await openShell();
     expect(await type("emu sh -c 'echo a; stty raw; echo b'\r")).toContain('a\r\nb\nhost$ ');

@@ -47,7 +47,7 @@ function isSameFile(one: number, other: number): boolean {
 function openDescriptor(task: Task, descriptor: number, direction: Direction): OpenFile {
   const stats = onHost(() => fs.fstatSync(descriptor));
   if (stats.isFile()) return openInheritedFile(task, descriptor, direction, stats);
-  const terminal = openIfTerminal(task, descriptor, stats);
+  const terminal = stats.isCharacterDevice() && openIfTerminal(task, descriptor);
   if (terminal) return terminal;
   return openStream(task, streamOf(descriptor, direction, stats), stats.isCharacterDevice() ? stats.rdev : undefined);
 }

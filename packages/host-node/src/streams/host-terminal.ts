@@ -1,4 +1,4 @@
-import { fstatSync, type Stats, writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import type { ReadStream } from 'node:tty';
 import type { Disposable } from '@emu390/core';
 import {
@@ -123,10 +123,11 @@ class HostTerminal implements FileSource {
     this.apply(mode);
     // Ctrl-C is now a key like any other, and must be seen whether or not a guest is reading.
     if (mode.isRaw) this.read();
+    else this.stopReading();
   }
 
   private resume(): void {
-    this.setMode(this.mode);
+    this.apply(this.mode);
     this.measure();
   }
 
@@ -147,6 +148,11 @@ class HostTerminal implements FileSource {
     if (this.isReading || this.isReleased) return;
     this.isReading = true;
     this.openKeyboard().resume();
+  }
+
+  private stopReading(): void {
+    this.isReading = false;
+    this.keyboard?.pause();
   }
 
   private openKeyboard(): ReadStream {
@@ -205,22 +211,27 @@ class HostTerminal implements FileSource {
 }
 
 const STANDARD_DESCRIPTORS = [0, 1, 2];
-/** On Linux. It is so often stdin or stdout that it is worth knowing without loading `node:tty`. */
-const DEV_NULL = 0x103;
-/** Each guest process has one terminal in the machine for each of the host's, by device number. */
+/** Device numbers on Linux. /dev/null is so often a standard stream that it is worth knowing without `node:tty`. */
+const [DEV_NULL, DEV_TTY] = [0x103, 0x500];
+/** Each guest process has one terminal in the machine for each of the host's, by the descriptor it is read through. */
 const terminalsByGuest = new WeakMap<Process, Map<number, HostTerminal>>();
 
 /** Opens the terminal behind a descriptor for a guest, or gives `undefined` if it is no terminal. */
-export function openIfTerminal(task: Task, descriptor: number, stats: Stats): OpenFile | undefined {
-  if (!stats.isCharacterDevice() || stats.rdev === DEV_NULL) return undefined;
-  if (!builtin('node:tty').isatty(descriptor)) return undefined;
-  const terminals = terminalsByGuest.get(task.process) ?? new Map<number, HostTerminal>();
-  terminalsByGuest.set(task.process, terminals);
-  const [input, output = input] = [...STANDARD_DESCRIPTORS, descriptor].filter((other) => {
-    const { rdev, mode } = fstatSync(other);
-    return rdev === stats.rdev && mode === stats.mode;
+export function openIfTerminal(task: Task, descriptor: number): OpenFile | undefined {
+  const device = terminalBehind(descriptor);
+  if (device === undefined) return undefined;
+  const [input, output = input] = [...STANDARD_DESCRIPTORS, descriptor].filter((candidate) => {
+    const other = terminalBehind(candidate);
+    return other !== undefined && (other === device || other === DEV_TTY || device === DEV_TTY);
   });
-  const terminal = terminals.get(stats.rdev) ?? new HostTerminal(task.process, { input, output });
-  terminals.set(stats.rdev, terminal);
+  const terminals = terminalsByGuest.get(task.process) ?? new Map<number, HostTerminal>();
+  const terminal = terminals.get(input) ?? new HostTerminal(task.process, { input, output });
+  terminalsByGuest.set(task.process, terminals.set(input, terminal));
   return terminal.open(task);
+}
+
+function terminalBehind(descriptor: number): number | undefined {
+  const stats = fstatSync(descriptor);
+  const isTerminal = stats.isCharacterDevice() && stats.rdev !== DEV_NULL && builtin('node:tty').isatty(descriptor);
+  return isTerminal ? stats.rdev : undefined;
 }
