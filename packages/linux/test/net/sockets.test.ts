@@ -49,6 +49,14 @@ describeWith([CROSS_GCC], 'sockets', () => {
     expect(connections).toBe(0);
   });
 
+  it('and terminals answer random calls with a result or an errno', async () => {
+    expect(await runInMachine('random-calls')).toMatchObject({
+      status: 0,
+      stderr: '',
+      stdout: 'most kinds of call worked\n',
+    });
+  });
+
   it('count against the memory limit, and can be nested to any depth', async () => {
     expect(await runInMachine('limits', ['--memory', '64M'])).toMatchObject({
       status: 0,

@@ -1,4 +1,5 @@
 import { Errno, fail } from '@emu390/core';
+import { succeeds } from '../../failures.js';
 import { ConnectedSocket } from '../connected-socket.js';
 import { Family, MessageFlag, Shutdown } from '../constants.js';
 import type { Incoming, Outgoing } from '../message.js';
@@ -67,7 +68,8 @@ export class TcpSocket extends ConnectedSocket {
 
   override accept(): Socket {
     const arrival = super.accept();
-    this.admitCallers();
+    // Without memory the callers wait on, which must not cost this connection.
+    succeeds(() => this.admitCallers());
     return arrival;
   }
 
