@@ -10,22 +10,33 @@ import {
   openSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { CACHE, DEBIAN_ROOT, EMU390 } from './lib/project.js';
+import { CACHE, DEBIAN_ROOT, EMU390, run } from './lib/project.js';
 import { temporaryFolder } from './lib/temporary-folder.js';
 
 /** @typedef {'passed' | 'skipped' | 'failed' | 'timed out'} Verdict */
 /** @typedef {{ guest: Verdict, seconds: number, host?: Verdict }} Result */
 
 const PYTHON = '/usr/bin/python3.11';
-const TESTS = join(DEBIAN_ROOT, 'usr/lib/python3.11/test');
+const TESTS = '/usr/lib/python3.11/test';
 const RESULTS = join(CACHE, 'cpython');
+const COPY = join(RESULTS, 'test');
+const MOUNTS = [`${DEBIAN_ROOT}/usr:/usr:ro`, `${COPY}:${TESTS}:ro`].flatMap((mount) => ['--mount', mount]);
 /** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
-const ISOLATED = ['unshare', '--map-root-user', '--net', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
+const ISOLATED = [
+  'unshare',
+  ...(process.getuid?.() ? ['--map-root-user'] : []),
+  '--net',
+  'sh',
+  '-c',
+  'ip link set lo up && exec "$@"',
+  'sh',
+];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -58,8 +69,18 @@ async function runModule([program, ...args], module, log, options) {
   return status === 0 ? 'passed' : 'failed';
 }
 
-/** @type {string | undefined} */
-let hostFolder;
+/**
+ * The root has no bytecode for the tests, and the host makes it much faster than each guest would.
+ * @returns {void}
+ */
+function copyTests() {
+  if (existsSync(COPY)) return;
+  const partial = join(temporaryFolder(`${COPY}-`), 'test');
+  cpSync(join(DEBIAN_ROOT, TESTS), partial, { recursive: true });
+  // Some of the files are meant not to compile.
+  run(PYTHON, ['-m', 'compileall', '-qq', partial], { stdio: 'ignore' });
+  renameSync(partial, COPY);
+}
 
 /**
  * @param {string} module
@@ -67,15 +88,12 @@ let hostFolder;
  */
 async function measure(module) {
   const start = Date.now();
-  const emulated = [process.execPath, EMU390, '--root', DEBIAN_ROOT, '--mount', `${DEBIAN_ROOT}/usr:/usr:ro`, PYTHON];
+  const emulated = [process.execPath, EMU390, '--root', DEBIAN_ROOT, ...MOUNTS, PYTHON];
   const guest = await runModule(emulated, module, join(RESULTS, `${module}.log`));
   const seconds = Math.round((Date.now() - start) / 1000);
   if (guest === 'passed') return { guest, seconds };
-  if (!hostFolder) {
-    hostFolder = temporaryFolder();
-    cpSync(TESTS, join(hostFolder, 'test'), { recursive: true });
-  }
-  const options = { cwd: hostFolder, env: { PATH: process.env.PATH, HOME: hostFolder, PYTHONPATH: hostFolder } };
+  const home = temporaryFolder();
+  const options = { cwd: home, env: { PATH: process.env.PATH, HOME: home, PYTHONPATH: RESULTS } };
   return {
     guest,
     seconds,
@@ -100,7 +118,8 @@ async function resultOf(module) {
 
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
 mkdirSync(RESULTS, { recursive: true });
-const allModules = readdirSync(TESTS).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
+copyTests();
+const allModules = readdirSync(COPY).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
 const waiting = positionals.length > 0 ? [...positionals] : allModules;
 const total = waiting.length;
 /** @type {string[]} */
