@@ -1,4 +1,4 @@
-import { Errno, fail } from '@emu390/core';
+import { Errno, fail, type GuestMemory } from '@emu390/core';
 import { field, type StructValue, struct } from './struct.js';
 
 export const Timespec = struct({ seconds: field.i64, nanoseconds: field.i64 });
@@ -25,6 +25,18 @@ export function toTimespec(milliseconds: number): Timespec {
   const seconds = Math.floor(milliseconds / 1000);
   const nanoseconds = Math.min(Math.round((milliseconds - seconds * 1000) * 1e6), NANOSECONDS_PER_SECOND - 1);
   return { seconds, nanoseconds };
+}
+
+const timespecBytes = new Uint8Array(Timespec.size);
+const timespecView = new DataView(timespecBytes.buffer);
+
+/** `Timespec.write` for programs that read the clock millions of times. */
+export function writeTimespec(memory: GuestMemory, address: number, milliseconds: number): void {
+  const { seconds, nanoseconds } = toTimespec(milliseconds);
+  timespecView.setInt32(0, Math.floor(seconds / 2 ** 32));
+  timespecView.setUint32(4, seconds);
+  timespecView.setUint32(12, nanoseconds);
+  memory.write(address, timespecBytes);
 }
 
 export function toTimeval(milliseconds: number): Timeval {

@@ -1,6 +1,6 @@
 import { Errno, fail } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
-import { fromTimespec, Timespec, Timeval, toTimespec, toTimeval } from '../../abi/time.js';
+import { fromTimespec, Timespec, Timeval, toTimespec, toTimeval, writeTimespec } from '../../abi/time.js';
 import type { Blocking } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
 import { ClockId, type ClockReader, findClock, findTimerClock } from '../../time/clocks.js';
@@ -17,7 +17,7 @@ const CANNOT_SET = "Always EPERM: the clock is the host's";
 const clockGettime = defineSyscall({
   name: 'clock_gettime',
   args: { clock: clockArgument, time: arg.outPointer(Timespec) },
-  run: ({ clock, time }, task) => Timespec.write(task.memory, time, toTimespec(findClock(task, clock)())),
+  run: ({ clock, time }, task) => writeTimespec(task.memory, time, findClock(task, clock)()),
 });
 
 const clockGetres = defineSyscall({
