@@ -43,6 +43,8 @@ static void own_process(char **argv) {
   dprintf(1, "%s %c, %d fields\n", name, state, fields);
   SHOW(pid == getpid() && parent == getppid() && group == getpgrp());
   dprintf(1, "%.79s", strstr(slurp("/proc/self/limits"), "Max core"));
+  snprintf(name, sizeof name, "/proc/%d/status", parent);
+  SHOW(field(name, "\nPid:", 10) == parent && getsid(parent) >= 0 && field("/proc/1/status", "PPid:", 10) == 0);
   SHOW(access("/proc/4194304", F_OK));
 }
 

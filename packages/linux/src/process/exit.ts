@@ -82,6 +82,7 @@ function endProcess(process: Process, status: ExitStatus): void {
   process.exited.emit();
   tellParent(process, status);
   job.processes.delete(process);
+  if (job.processes.size === 0) kernel.tasks.removeStandIn(job.launcherId);
 }
 
 function giveAwayChildren(process: Process): void {

@@ -14,6 +14,8 @@ export class TaskTable {
   created = 0;
   lastId: number = INIT_PID;
   private readonly tasks = new Map<number, Task>();
+  /** Init and the host's launchers never run, and are not listed or counted, but programs ask about their parent. */
+  private readonly standIns = new Map<number, Task>();
   private readonly groups = new Map<number, ProcessGroup>();
   private readonly sessions = new Set<number>();
 
@@ -25,7 +27,7 @@ export class TaskTable {
   }
 
   task(tid: number): Task | undefined {
-    return this.tasks.get(tid);
+    return this.tasks.get(tid) ?? this.standIns.get(tid);
   }
 
   process(pid: number): Process | undefined {
@@ -70,6 +72,19 @@ export class TaskTable {
     if (this.tasks.get(task.tid) === task) this.tasks.delete(task.tid);
   }
 
+  /** @internal */
+  addStandIn(task: Task): void {
+    this.standIns.set(task.tid, task);
+  }
+
+  /** @internal */
+  removeStandIn(id: number): void {
+    const task = this.standIns.get(id);
+    this.standIns.delete(id);
+    task?.process.timers.dispose();
+    task?.fs.release();
+  }
+
   /** @internal Gives a thread its process's id, in place of the leader that had it. */
   promote(task: Task): void {
     this.remove(task);
@@ -108,6 +123,6 @@ export class TaskTable {
   }
 
   private isUsed(id: number): boolean {
-    return this.tasks.has(id) || this.groups.has(id) || this.sessions.has(id);
+    return this.task(id) !== undefined || this.groups.has(id) || this.sessions.has(id);
   }
 }

@@ -39,7 +39,7 @@ export function findPidfd(task: Task, descriptor: number): Pidfd {
 /** Fails with ESRCH once the process has been waited for. */
 function findLeader(task: Task, descriptor: number): Task {
   const { process } = findPidfd(task, descriptor);
-  return task.kernel.tasks.process(process.pid) === process ? process.leader : fail(Errno.ESRCH);
+  return task.kernel.tasks.task(process.pid)?.process === process ? process.leader : fail(Errno.ESRCH);
 }
 
 const pidfdOpen = defineSyscall({
