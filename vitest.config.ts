@@ -1,9 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { prebuiltForTests } from './scripts/lib/prebuilt.js';
 
 const packages = fileURLToPath(new URL('./packages', import.meta.url));
 
 export default defineConfig({
+  plugins: [prebuiltForTests],
   resolve: {
     // Tests import the source of our packages; only those that start the command need a build.
     alias: [
