@@ -41,7 +41,7 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
 
   it('watches writes and reads', async () => {
     const commands = [
-      'tbreak main',
+      'thbreak main',
       'continue',
       'watch total',
       'continue',

@@ -130,6 +130,16 @@ describeWith([GDB, CROSS_GCC], 'the server', () => {
     expect(await finished).toMatchObject({ status: 130 });
   });
 
+  it('lets a running program be terminated after its GDB has died', async () => {
+    const { child, finished, port, printed } = await startEmulator([await compileSubject(), 'read']);
+    const debuggerProcess = startGdb(port, ['continue']);
+    await printed(/ready/);
+    debuggerProcess.child.kill('SIGKILL');
+    await debuggerProcess.finished;
+    child.kill('SIGTERM');
+    expect(await finished).toMatchObject({ status: 143 });
+  });
+
   it('says what is wrong with a port', async () => {
     const { port } = await serve();
     const program = await compileSubject();

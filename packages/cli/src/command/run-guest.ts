@@ -81,8 +81,8 @@ async function runToEnd(kernel: Kernel, options: RunOptions, gdbServer?: GdbServ
 function forwardSignals(guest: Process, gdbServer?: GdbServer): Disposable {
   const { group: job } = guest;
   const forward = (name: (typeof FORWARDED_SIGNALS)[number]): void => {
-    // A program that is held for GDB could not otherwise be ended from outside.
-    if (guest.tasks.every(({ state }) => state === 'paused')) gdbServer?.detach();
+    // These ask the program to end, so they must not wait for a GDB that may never come.
+    if (name === 'SIGTERM' || JOB_SIGNALS.includes(name)) gdbServer?.detach();
     (JOB_SIGNALS.includes(name) && guest.group === job ? job : guest).sendSignal(kernelSignal(Signal[name]));
   };
   for (const name of FORWARDED_SIGNALS) process.on(name, forward);
