@@ -19,7 +19,7 @@ export const VOCABULARIES = {
   float: `LER LDR LE LD STE STD LZDR LDGR LGDR AEBR ADBR ADB SDBR MEEBR MDBR MDB DDBR MADBR MAEBR MSDBR SQDBR CDBR CEBR KDBR
     LTDBR LCDFR LPDFR LDEBR LEDBR CDGBR CEFBR CGDBR CFEBR AXBR LXR EFPC`,
   vector: `VL VST VLR VLREP VLEG VLEF VSTEF VLVG VLGV VLVGP VGBM VREP VA VS VX VN VSEL VPERM VMRH VPDI VCEQ VFENE VLL VSTL VLM
-    VSTM LDR LER LD STE LDGR LGDR`,
+    VSTM VFA VFM VFMA WFC LDR LER LD STE LDGR LGDR`,
 };
 export type Vocabulary = keyof typeof VOCABULARIES;
 
@@ -30,7 +30,7 @@ const UNRULY = /^(EX|EXRL|BSM|BASSM|PLO|CSST|ECTG|MVCL|CLCL|VSCE.|BPR?P|STFLE)$/
  * Those of the vocabularies that qemu gets wrong for some operands. It also drops a floating-point comparison whose
  * condition code is not used, and with it the flag that it may set.
  */
-const UNFIT_FOR_QEMU = /^([CK][ED]BR|C[FG][ED]BR|LEDBR|C[ED][FG]BR|M[AS][ED]BR|ROSBG)$/;
+const UNFIT_FOR_QEMU = /^([CK][ED]BR|C[FG][ED]BR|LEDBR|C[ED][FG]BR|M[AS][ED]BR|ROSBG|VF(A|M|MA)|WFC)$/;
 
 const USABLE_FAMILIES = Object.values(FAMILIES)
   .map(({ rows }) =>
