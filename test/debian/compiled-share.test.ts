@@ -1,0 +1,33 @@
+import { expect, it } from 'vitest';
+import { DEBIAN_ROOT, describeWith, emu390, inRoot } from '../support/index.js';
+import { sampleText } from './sample-text.js';
+
+const LUA_SCRIPT = `
+  local function fibonacci(n) return n < 2 and n or fibonacci(n - 1) + fibonacci(n - 2) end
+  local words = {}
+  for i = 1, 50000 do words[i] = tostring(i * 7919 % 50021) end
+  table.sort(words)
+  print(fibonacci(29), words[#words])`;
+
+async function compiledPercentage(options, [program, ...args], input = '') {
+  const command = [...options, '--stats', '-L', DEBIAN_ROOT, inRoot(`/usr/bin/${program}`), ...args];
+  const { status, stderr } = await emu390(command, { input });
+  expect(status, stderr).toBe(0);
+  const share = stderr.split('\n').find((line) => /compiled/i.test(line) && line.includes('%'));
+  expect(share, stderr).toBeDefined();
+  return Number(share.match(/([\d.]+) ?%/)[1]);
+}
+
+describeWith([DEBIAN_ROOT], '--stats', () => {
+  it('shows over 95% of a long lua run in compiled code', async () => {
+    expect(await compiledPercentage([], ['lua5.4', '-e', LUA_SCRIPT])).toBeGreaterThan(95);
+  });
+
+  it('shows over 95% of a long xz run in compiled code', async () => {
+    expect(await compiledPercentage([], ['xz', '-6'], sampleText(50_000))).toBeGreaterThan(95);
+  });
+
+  it('shows none in compiled code under --engine interpreter', async () => {
+    expect(await compiledPercentage(['--engine', 'interpreter'], ['xz', '-6'], sampleText(500))).toBe(0);
+  });
+});
