@@ -1,10 +1,13 @@
 import * as fs from 'node:fs';
 import { posix, relative } from 'node:path';
-import type { ConfinedTree } from './confined-tree.js';
+import { type ConfinedTree, statusOf } from './confined-tree.js';
 import type { Alternative } from './debian-package.js';
+import { loaderCache } from './loader-cache.js';
 
 const FOLDERS = { dev: 0o755, etc: 0o755, proc: 0o755, root: 0o700, sys: 0o755, tmp: 0o1777 };
 const SHELLS = ['/bin/dash', '/bin/bash', '/bin/busybox'];
+
+const MULTIARCH_FOLDERS = ['/lib/s390x-linux-gnu', '/usr/lib/s390x-linux-gnu'];
 
 const DEFAULT_FILES = [
   {
@@ -35,6 +38,7 @@ export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Altern
     fs.writeFileSync(tree.vacate(path), template && isThere(template) ? fs.readFileSync(tree.resolve(template)) : text);
   }
   if (!tree.has('etc/mtab')) fs.symlinkSync('../proc/self/mounts', tree.vacate('etc/mtab'));
+  if (!tree.has('etc/ld.so.cache') && MULTIARCH_FOLDERS.some((path) => tree.isDirectory(path))) addLoaderCache(tree);
 
   const shells = SHELLS.map((target) => ({ link: '/bin/sh', target }));
   for (const { link, target } of [...alternatives.toSorted((a, b) => b.priority - a.priority), ...shells]) {
@@ -43,4 +47,19 @@ export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Altern
     const [from, to] = [tree.resolve(posix.dirname(link)), tree.locate(target)];
     fs.symlinkSync(relative(from, to), tree.vacate(link));
   }
+}
+
+/** Does what ldconfig would for a root in Debian's layout. */
+function addLoaderCache(tree: ConfinedTree): void {
+  const filesIn = (folder: string): string[] =>
+    (tree.isDirectory(folder) ? fs.readdirSync(tree.resolve(folder)).sort() : []).filter((name) =>
+      statusOf(tree.resolve(`${folder}/${name}`))?.isFile(),
+    );
+  const configured = filesIn('/etc/ld.so.conf.d')
+    .filter((name) => name.endsWith('.conf'))
+    .flatMap(
+      (name) => fs.readFileSync(tree.resolve(`/etc/ld.so.conf.d/${name}`), 'utf8').match(/^\/[^\s#\0]*/gm) ?? [],
+    );
+  const cache = loaderCache([...configured, ...MULTIARCH_FOLDERS, '/lib', '/usr/lib'], filesIn);
+  fs.writeFileSync(tree.vacate('etc/ld.so.cache'), cache);
 }
