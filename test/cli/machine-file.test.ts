@@ -49,6 +49,12 @@ describe('a mistake in a machine file names the file, the key and what is allowe
     ['{ "mounts": [{ "host": "." }] }', /"mounts\[0\]\.guest" is missing/],
     ['{ "without": "gdb" }', /"without" is "gdb".*a list/],
     ['{ "plugins": [7] }', /"plugins\[0\]" is 7.*a package name/],
+    ['{ "cpu": "z99" }', /in "cpu", unknown CPU model "z99": use z196/],
+    ['{ "hardware": { "partition": { "name": 7 } } }', /in "hardware", "partition.name" .* is 7, but must be text/],
+    ['{ "root": "absent" }', /in "root", .*absent" is not a directory/],
+    ['{ "mounts": [{ "host": "absent", "guest": "/a" }] }', /in "mounts", .*absent as a mount: it does not exist/],
+    ['{ "disks": [{ "file": "absent" }] }', /in "disks", .*absent does not exist/],
+    ['{ "without": ["sthyi"] }', /in "without", .*"sthyi".*syscall-sthyi/],
     ['[]', /must hold an object/],
     ['{\n"cpu": "z13",\n}', /line 3.*trailing commas/],
     ['', /not valid JSON/],
@@ -59,6 +65,17 @@ describe('a mistake in a machine file names the file, the key and what is allowe
     expect(stderr).toMatch(cause);
     expect(status).toBe(125);
   });
+});
+
+it('a mistake on the command line is not blamed on the machine file', async () => {
+  const { stderr } = await inFolder({ 'm.json': '{ "cpu": "z13" }' }, [
+    '--machine',
+    'm.json',
+    '--cpu',
+    'z99',
+    'program',
+  ]);
+  expect(stderr).toMatch(/^emu390: unknown CPU model/);
 });
 
 it('machine.schema.json is up to date (if not, run this test with --update)', async () => {

@@ -15,6 +15,17 @@ export class CommandError extends Error {
   }
 }
 
+/** A bad value of a setting that an option or a machine file may give. */
+export class SettingError extends CommandError {
+  constructor(
+    /** As a machine file spells it. */
+    readonly key: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** An error's message, without the code and the call that Node puts around a system error's. */
 export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);

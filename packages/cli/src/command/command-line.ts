@@ -1,10 +1,9 @@
 import { Command, type Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { standardMachine } from '../standard-machine.js';
 import { CommandError } from './command-error.js';
 import { guestOptions } from './guest-options.js';
 import type { Launcher } from './launcher.js';
-import { describeMachine, type MachineFlags, machineOptions } from './machine-options.js';
+import { type MachineFlags, machineOptions, openMachine } from './machine-options.js';
 import { listPlugins } from './plugin-listing.js';
 import { runGuest } from './run-guest.js';
 
@@ -55,7 +54,7 @@ function addPluginsCommand(parent: Command, { importModule }: Launcher): void {
     .description('list what each plugin of the machine adds')
     .option('--all', 'do not shorten long lists')
     .action(async ({ all = false }) => {
-      const machine = standardMachine(await describeMachine(command.optsWithGlobals<MachineFlags>(), importModule));
+      const { machine } = await openMachine(command.optsWithGlobals<MachineFlags>(), importModule);
       process.stdout.write(listPlugins(machine, all));
       machine.dispose();
     });
@@ -86,7 +85,7 @@ function addSthyiCommand(parent: Command, { importModule }: Launcher): void {
       const { printReport, reportInFile, reportOfMachine } = await import('./plugin-commands.js');
       const flags = command.optsWithGlobals<MachineFlags>();
       const report =
-        file === undefined ? reportOfMachine(await describeMachine(flags, importModule)) : reportInFile(file);
+        file === undefined ? reportOfMachine((await openMachine(flags, importModule)).machine) : reportInFile(file);
       printReport(report, json);
     });
 }

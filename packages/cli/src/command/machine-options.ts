@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Plugin } from '@emu390/core';
+import type { Machine, Plugin } from '@emu390/core';
+import { cpuS390x } from '@emu390/cpu-s390x';
 import type { HostMount } from '@emu390/host-node';
 import { InvalidArgumentError, Option } from 'commander';
 import type { DiskImage } from '../disk-images.js';
-import type { StandardMachineOptions } from '../standard-machine.js';
-import { CommandError, report } from './command-error.js';
+import { type StandardMachineOptions, standardMachine } from '../standard-machine.js';
+import { CommandError, reasonOf, report, SettingError } from './command-error.js';
 import { parseDisk } from './disk-option.js';
 import type { ImportModule } from './launcher.js';
 import { repeatable, sizeArgument } from './option-values.js';
@@ -39,11 +40,27 @@ export function machineOptions(): Option[] {
   ];
 }
 
-/** Lays the command line over the machine file: its settings win, and its lists come after the file's. */
-export async function describeMachine(
+/**
+ * Makes the machine that the command line describes.
+ * @param additions The command's own settings, and plugins that come after the user's.
+ */
+export async function openMachine(
   flags: MachineFlags,
   importModule: ImportModule,
-): Promise<StandardMachineOptions> {
+  additions: StandardMachineOptions = {},
+): Promise<{ machine: Machine; options: StandardMachineOptions }> {
+  const options = await describeMachine(flags, importModule);
+  try {
+    checkOptions(options);
+    const plugins = [...(options.plugins ?? []), ...(additions.plugins ?? [])];
+    return { machine: standardMachine({ ...options, ...additions, plugins }), options };
+  } catch (error) {
+    throw (await import('./config/setting-at-fault.js')).explainBadSetting(error, flags);
+  }
+}
+
+/** Lays the command line over the machine file: its settings win, and its lists come after the file's. */
+async function describeMachine(flags: MachineFlags, importModule: ImportModule): Promise<StandardMachineOptions> {
   const { machine: file, mount = [], disk = [], plugin = [], without = [], ...settings } = flags;
   const base =
     file === undefined ? {} : await (await import('./config/machine-file.js')).readMachineFile(file, importModule);
@@ -62,22 +79,32 @@ export async function describeMachine(
     without: [...(base.without ?? []), ...without],
   };
   if (options.root === undefined) options.libraryPrefix ??= process.env.QEMU_LD_PREFIX || undefined;
-  else if (options.libraryPrefix !== undefined)
+  return { ...options, cpu: options.cpu?.replace(QEMU_MODEL_SPELLINGS, (_, model) => model ?? 'z15') };
+}
+
+function checkOptions({ cpu, root, libraryPrefix, disks = [], without = [] }: StandardMachineOptions): void {
+  if (root !== undefined && libraryPrefix !== undefined) {
     throw new CommandError('a machine has a root or a library prefix, not both');
-  if (options.disks.length > 0 && options.without.includes('dev-sd')) {
+  }
+  if (disks.length > 0 && without.includes('dev-sd')) {
     throw new CommandError('a disk needs the plugin "dev-sd", which is left out');
   }
-  checkFolder('root', options.root);
-  checkFolder('library prefix', options.libraryPrefix);
-  return { ...options, cpu: options.cpu?.replace(QEMU_MODEL_SPELLINGS, (_, model) => model ?? 'z15') };
+  try {
+    if (cpu !== undefined) cpuS390x({ cpu });
+  } catch (error) {
+    throw new SettingError('cpu', reasonOf(error));
+  }
+  checkFolder('root', root);
+  checkFolder('libraryPrefix', libraryPrefix);
 }
 
 /** qemu names its own best model `qemu` or `max`, and gives real ones a revision and a `-base` form. */
 const QEMU_MODEL_SPELLINGS = /^(?:qemu|max|(z\w+)(?:\.\d)?(?:-base)?)(?=,|$)/;
 
-function checkFolder(role: string, path: string | undefined): void {
+function checkFolder(key: 'root' | 'libraryPrefix', path: string | undefined): void {
   if (path === undefined || statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
-  throw new CommandError(`the ${role} ${JSON.stringify(path)} is not a directory; emu390 rootfs create makes one`);
+  const role = key === 'root' ? 'root' : 'library prefix';
+  throw new SettingError(key, `the ${role} ${JSON.stringify(path)} is not a directory; emu390 rootfs create makes one`);
 }
 
 function parseMount(text: string): HostMount {

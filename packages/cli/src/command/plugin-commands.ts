@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { includeDirectory } from '@emu390/compat-syscall-macros';
+import type { Machine } from '@emu390/core';
 import { decodeSthyi, formatSthyi, STHYI, SthyiFormatError, type SthyiReport } from '@emu390/syscall-sthyi';
-import { type StandardMachineOptions, standardMachine } from '../standard-machine.js';
 import { CommandError, reasonOf } from './command-error.js';
 
 /** A response is one page, which this holds even as spaced hexadecimal digits. */
@@ -18,8 +18,8 @@ export function printReport(report: SthyiReport, asJson: boolean): void {
   process.stdout.write(asJson ? `${JSON.stringify(report, null, 2)}\n` : formatSthyi(report));
 }
 
-export function reportOfMachine(options: StandardMachineOptions): SthyiReport {
-  const machine = standardMachine(options);
+/** Disposes of `machine`. */
+export function reportOfMachine(machine: Machine): SthyiReport {
   try {
     const sthyi = machine.resolveOptional(STHYI);
     if (!sthyi) throw new CommandError('this machine has no STHYI; put syscall-sthyi back, or name a FILE to decode');

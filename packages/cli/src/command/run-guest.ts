@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Disposable } from '@emu390/core';
 import { GDB_SERVER, type GdbServer, gdb } from '@emu390/gdb';
 import { hostStreams, inheritedDescriptors } from '@emu390/host-node';
@@ -6,17 +7,17 @@ import {
   KERNEL,
   type Kernel,
   kernelSignal,
+  type LaunchError,
   type Process,
   type RunOptions,
   Signal,
   traceSyscalls,
 } from '@emu390/linux';
-import { standardMachine } from '../standard-machine.js';
 import { CommandError, Failure, printError, report } from './command-error.js';
 import { tuneCompiler } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
-import { describeMachine, type MachineFlags } from './machine-options.js';
+import { type MachineFlags, openMachine } from './machine-options.js';
 import { formatStatistics } from './statistics-report.js';
 
 const FORWARDED_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
@@ -32,17 +33,20 @@ export async function runGuest(
   launcher: Launcher,
 ): Promise<number> {
   const inherited = inheritedDescriptors();
-  const options = await describeMachine(flags, launcher.importModule);
-  const files = options.root === undefined ? inherited : {};
-  const guest = describeGuest(command, flags, options);
-  const plugins = [...(options.plugins ?? []), ...(flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })])];
+  if (flags.gdb !== undefined && flags.without?.includes('gdb')) {
+    throw new CommandError('-g needs the plugin "gdb", which is left out');
+  }
+  const plugins = flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })];
   let isTuned = false;
   const beforeCompiling = (): void => {
     tuneCompiler();
     isTuned = true;
   };
-  const machine = standardMachine({ ...options, beforeCompiling, plugins, statistics: flags.stats });
+  const additions = { beforeCompiling, plugins, statistics: flags.stats };
+  const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {
+    const files = options.root === undefined ? inherited : {};
+    const guest = describeGuest(command, flags, options);
     const kernel = machine.resolve(KERNEL);
     kernel.events.notice.subscribe(report);
     if (flags.strace) traceSyscalls(kernel, (line) => printError(`${line}\n`));
@@ -54,14 +58,18 @@ export async function runGuest(
     return status;
   } catch (error) {
     if (!isLaunchError(error)) throw error;
-    const cure =
-      error.reason === 'missing-loader'
-        ? '; give a root that has it with -L DIR or --root DIR (see emu390 rootfs create)'
-        : '';
+    const cure = cureFor(error, command[0], options.root);
     throw new CommandError(error.message + cure, error.reason === 'not-found' ? Failure.notFound : Failure.cannotRun);
   } finally {
     machine.dispose();
   }
+}
+
+function cureFor({ reason }: LaunchError, program: string, root: string | undefined): string {
+  if (reason === 'missing-loader')
+    return '; give a root that has it with -L DIR or --root DIR (see emu390 rootfs create)';
+  const isHostFile = reason === 'not-found' && root !== undefined && existsSync(program);
+  return isHostFile ? '; under --root, give its path inside the root, or add its folder with --mount' : '';
 }
 
 async function runToEnd(kernel: Kernel, options: RunOptions, gdbServer?: GdbServer): Promise<number> {
