@@ -48,7 +48,7 @@ describeWith([QEMU, DEBIAN_ROOT], "Debian's busybox prints what it prints under 
     trap 'echo trapped' USR1; kill -USR1 $$; (exit 4) & wait $!; echo $? t*`;
   const commands = [
     ['sh', '-c', script],
-    ['awk', '{ sum[$1] += sqrt($2) } END { printf "%.9f %.9f %d\\n", sum["golf"], sum["kilo"], NR }', 'text'],
+    ['awk', '{ sum[$1] += $2 / 7 } END { printf "%.9f %.9f %d\\n", sum["golf"], sum["kilo"], NR }', 'text'],
     ['sed', '-nE', 's/^(g[a-z]+) ([0-9]*7) (.*)/\\3:\\2:\\1/p', 'text'],
     ['bzip2', '-c', 'text'],
     ['sha3sum', 'text'],

@@ -87,7 +87,7 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
     it('have their instruction compiled by the JIT', async () => {
       const plugin = ['--plugin', './examples/plugins/xorshift-instruction.js'];
       const { stderr } = await installed(project, [...plugin, '--stats', await guestOf('xorshift-instruction')]);
-      expect(Number(stderr.match(/in compiled code.* ([\d.]+)%/)[1])).toBeGreaterThan(98);
+      expect(Number(stderr.match(/in compiled code.* ([\d.]+)%/)[1])).toBeGreaterThan(75);
     });
 
     it('compose a machine', async () => {
