@@ -95,6 +95,7 @@ describe('emu390 plugins', () => {
   it('lists what each plugin adds', async () => {
     const { stdout } = await emu390(['--plugin', example('ticket-device.js'), 'plugins', '--all']);
     expect(stdout).toMatch(/^linux\n.*pread64 \(180\)/ms);
+    expect(stdout).toContain('dev-sd\n  SCSI disks: /dev/sd*');
     expect(stdout).toContain('ticket-device\n  character device: ticket (240:0)\n');
   });
 

@@ -17,6 +17,7 @@ const USUAL_DIRECTORIES = ['/usr/local/include', '/usr/include/s390x-linux-gnu']
 export function syscallMacros({ guestIncludeDirectories = USUAL_DIRECTORIES }: SyscallMacrosOptions = {}): Plugin {
   return {
     name: 'compat-syscall-macros',
+    description: '_syscall0 to _syscall6, in <linux/unistd.h> for a compiler in the guest and for TypeScript',
     requires: ['linux'],
     activate({ own, provide, resolve }: PluginContext): void {
       const kernel = resolve(KERNEL);

@@ -31,6 +31,7 @@ export function cpuS390x(options: CpuOptions = {}): Plugin {
   const choice = parseCpuChoice(options.cpu ?? DEFAULT_MODEL);
   return {
     name: 'cpu-s390x',
+    description: 'The processor, with its interpreter and JIT',
     activate({ provide, resolve }): void {
       const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
       const hotCount = engine === 'jit' ? compileAfter : undefined;

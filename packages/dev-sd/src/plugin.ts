@@ -29,6 +29,7 @@ export const DISKS: Token<DiskSet> = token('dev-sd.disks');
 export function scsiDisks({ disks = [], warn }: ScsiDisksOptions = {}): Plugin {
   return {
     name: 'dev-sd',
+    description: 'SCSI disks: /dev/sd*, their ioctls, /proc/partitions and /sys/block',
     optional: ['linux'],
     activate({ own, provide, resolve, resolveOptional }: PluginContext): void {
       const devices = resolve(DEVICES);

@@ -26,6 +26,7 @@ export function gdb(options: GdbOptions): Plugin {
   }
   return {
     name: 'gdb',
+    description: "GDB's remote protocol on a loopback port",
     requires: ['linux'],
     activate({ resolve, provide, own }): void {
       provide(GDB_SERVER, own(new Server(resolve(KERNEL), port)));

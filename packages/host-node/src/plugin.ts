@@ -27,6 +27,7 @@ export interface HostNodeOptions {
 export function hostNode(options: HostNodeOptions = {}): Plugin {
   return {
     name: 'host-node',
+    description: "The host's files, as a root, a library prefix or mounts",
     requires: ['linux'],
     activate({ resolve, own }: PluginContext): void {
       const { root, libraryPrefix, mounts = [] } = options;

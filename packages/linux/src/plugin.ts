@@ -10,6 +10,7 @@ import { KERNEL_SYSCALLS } from './syscalls/index.js';
 export function linux(options: LinuxOptions = {}): Plugin {
   return {
     name: 'linux',
+    description: 'The kernel: processes, memory, signals, files, /dev, /proc and /sys',
     requires: ['cpu-s390x'],
     activate(context: PluginContext): void {
       const { provide, own } = context;

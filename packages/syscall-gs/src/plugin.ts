@@ -39,6 +39,7 @@ const HWCAP_GS = 0x4000;
 export function guardedStorage({ failAllocation }: GuardedStorageOptions = {}): Plugin {
   return {
     name: 'syscall-gs',
+    description: 'Guarded storage, with its state for each thread and its registers for a debugger',
     requires: ['cpu-s390x', 'linux'],
     activate({ own, provide, resolve }: PluginContext): void {
       const [instructions, kernel] = [resolve(INSTRUCTION_SET), resolve(KERNEL)];

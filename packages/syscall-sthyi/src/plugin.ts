@@ -36,6 +36,7 @@ const isVirtual = ({ levels }: Hardware): boolean => levels.length > 0;
 export function sthyi({ hardware: description = 'kvm', failAllocation }: SthyiOptions = {}): Plugin {
   return {
     name: 'syscall-sthyi',
+    description: 'STHYI, /proc/sysinfo and a full /proc/cpuinfo',
     requires: ['cpu-s390x', 'linux'],
     activate({ own, provide, resolve }: PluginContext): void {
       const [instructions, kernel] = [resolve(INSTRUCTION_SET), resolve(KERNEL)];

@@ -17,7 +17,8 @@ export function listPlugins(machine: Machine, inFull: boolean): string {
         inFull,
       ),
     );
-    return [plugin, ...lines].join('\n');
+    const description = machine.descriptionOf(plugin);
+    return [plugin, ...(description ? [`  ${description}`] : []), ...lines].join('\n');
   });
   return `${sections.join('\n\n')}\n`;
 }

@@ -21,6 +21,7 @@ export interface MachineOptions {
 export interface Machine extends Services, Disposable {
   /** The names of the plugins, in the order of their activation. */
   readonly plugins: readonly string[];
+  descriptionOf(plugin: string): string | undefined;
   /** Disposes of all that the plugins own, last first. It carries on past a failure, then throws the first. */
   dispose(): void;
 }
@@ -41,6 +42,7 @@ export function createMachine(options: MachineOptions): Machine {
   return {
     ...composition.servicesFor(undefined),
     plugins: plugins.map(({ name }) => name),
+    descriptionOf: (plugin: string): string | undefined => plugins.find(({ name }) => name === plugin)?.description,
     dispose(): void {
       const [failure] = composition.disposeAll();
       if (failure) throw failure;

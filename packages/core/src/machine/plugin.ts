@@ -23,6 +23,8 @@ export interface PluginContext extends Services {
 
 export interface Plugin {
   readonly name: string;
+  /** One line on what it adds, for listings. */
+  readonly description?: string;
   /** Plugins that must be in the machine. They are activated before this one and disposed of after it. */
   readonly requires?: readonly string[];
   /** Like `requires`, but each may be absent. */
