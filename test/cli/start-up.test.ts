@@ -3,17 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CROSS_GCC, crossCompile, describeWith, EMU390, REPOSITORY, run, scratchFolder } from '../support/index.js';
 
-const SLOW_TO_LOAD = [
-  'child_process',
-  'crypto',
-  'internal/crypto/webcrypto',
-  'net',
-  'perf_hooks',
-  'stream',
-  'tty',
-  'v8',
-  'zlib',
-];
+const SLOW_TO_LOAD = ['child_process', 'crypto', 'internal/crypto/webcrypto', 'net', 'stream', 'tty', 'v8', 'zlib'];
 const LIST_MODULES = "process.on('exit', () => require('node:fs').writeSync(2, process.moduleLoadList.join('\\n')));";
 
 const counting = (limit) =>

@@ -18,9 +18,11 @@ const cachedData = fs.existsSync(cacheFile) ? fs.readFileSync(cacheFile) : undef
 // The bundle is ASCII. Read as Latin-1, it needs no decoding and stays off V8's heap.
 const script = new Script(fs.readFileSync(bundle, 'latin1'), { filename: bundle, cachedData });
 
-/** Called once a guest has run, when the functions that every run needs are compiled. */
+let isKept = cachedData !== undefined && !script.cachedDataRejected;
+
 function keepBytecode() {
-  if (cachedData && !script.cachedDataRejected) return;
+  if (isKept) return;
+  isKept = true;
   const partialFile = `${cacheFile}.${process.pid}`;
   try {
     fs.accessSync(join(bundle, '..'), fs.constants.W_OK);
@@ -33,4 +35,4 @@ function keepBytecode() {
 
 const command = { exports: {} };
 script.runInThisContext()(command, require, bundle);
-command.exports.main(process.argv.slice(2), { importModule: (url) => import(url), afterGuest: keepBytecode });
+command.exports.main(process.argv.slice(2), { importModule: (url) => import(url), keepBytecode });

@@ -4,6 +4,6 @@ export type ImportModule = (url: string) => Promise<{ default?: unknown }>;
 /** What the script that starts the command does for it. */
 export interface Launcher {
   readonly importModule: ImportModule;
-  /** Called once a guest has run to its end. */
-  afterGuest?(): void;
+  /** Called when the functions that every run needs have been compiled. Only the first call counts. */
+  keepBytecode?(): void;
 }

@@ -37,10 +37,10 @@ export async function runGuest(
     throw new CommandError('-g needs the plugin "gdb", which is left out');
   }
   const plugins = flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })];
-  let isTuned = false;
   const beforeCompiling = (): void => {
+    // Bytecode kept under other flags would be refused at the next start.
+    launcher.keepBytecode?.();
     tuneCompiler();
-    isTuned = true;
   };
   const additions = { beforeCompiling, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
@@ -53,8 +53,7 @@ export async function runGuest(
     const start = kernel.clock.monotonic();
     const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files }, machine.resolveOptional(GDB_SERVER));
     if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
-    // Bytecode kept under other flags would be refused at the next start.
-    if (!isTuned) launcher.afterGuest?.();
+    launcher.keepBytecode?.();
     return status;
   } catch (error) {
     if (!isLaunchError(error)) throw error;
