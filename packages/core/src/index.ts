@@ -26,4 +26,5 @@ export { AddressSpace } from './memory/address-space.js';
 export { type Access, type FaultReason, GuestMemory, isMemoryFault, MemoryFault } from './memory/guest-memory.js';
 export { type Frame, NO_FRAME, PAGE_SIZE, PHYSICAL_MEMORY, type PhysicalMemory } from './memory/physical-memory.js';
 export { PlainAddressSpace } from './memory/plain-address-space.js';
+export { whyNotRawImage } from './raw-image.js';
 export { SYSCALL_TABLE, type Syscall, type SyscallTable } from './syscall-table.js';

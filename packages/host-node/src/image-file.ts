@@ -1,8 +1,7 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type BlockStore, Errno, fail } from '@emu390/core';
-import { recognizeContainer, SIGNATURE_SPAN } from './image-formats.js';
+import { type BlockStore, Errno, fail, whyNotRawImage } from '@emu390/core';
 
 export interface ImageFileOptions {
   readonly readOnly?: boolean;
@@ -24,7 +23,8 @@ export function imageFile(path: string, { readOnly = false, raw = false }: Image
   try {
     const { size, dev, ino } = fs.fstatSync(descriptor, { bigint: true });
     const store = { ...fileStore(descriptor, Number(size)), readOnly, name: path, identity: `file ${dev}:${ino}` };
-    if (!raw) refuseContainer(path, store);
+    const objection = raw ? undefined : whyNotRawImage(store);
+    if (objection) throw new ImageError(objection);
     return store;
   } catch (error) {
     fs.closeSync(descriptor);
@@ -63,15 +63,6 @@ function describeFailure({ code, message }: NodeJS.ErrnoException, path: string,
   return readOnly
     ? 'may not be read: check its permissions'
     : 'may not be written: attach it as "ro" or as a "snapshot"';
-}
-
-function refuseContainer(path: string, store: BlockStore): void {
-  const head = Buffer.alloc(Math.min(SIGNATURE_SPAN, store.size));
-  store.read(head, 0);
-  const format = recognizeContainer(head);
-  if (!format) return;
-  const override = 'attach it as "raw" if these bytes are the disk\'s own';
-  throw new ImageError(`${path} is ${format.description}, not a raw image: ${format.cure}, or ${override}`);
 }
 
 function fileStore(descriptor: number, size: number): BlockStore {

@@ -1,13 +1,10 @@
 import * as fs from 'node:fs';
 import { constants } from 'node:os';
 import { basename, join, resolve } from 'node:path';
+import { isImageLayout, RootBuilder } from '@emu390/rootfs';
 import { CommandError, reasonOf, report } from '../command-error.js';
 import { downloadPackages, isPackageName } from './apt.js';
-import { ConfinedTree } from './confined-tree.js';
-import { isImageArchive, isImageLayout, layersOf } from './container-image.js';
-import { type Alternative, isDebianPackage, unpackDebianPackage } from './debian-package.js';
-import { addSystemFiles, mergeUsr } from './system-files.js';
-import { unpackTar } from './tar-archive.js';
+import { HostFolder, hostFile } from './host-folder.js';
 
 export interface RootOptions {
   readonly aptSources?: string;
@@ -52,7 +49,7 @@ export async function createRoot(directory: string, sources: readonly string[], 
 /** A folder that happens to have a package's name does not hide the package. */
 function isFileSource(source: string): boolean {
   const status = fs.statSync(source, { throwIfNoEntry: false });
-  if (status?.isFile() || (status?.isDirectory() && isImageLayout(new ConfinedTree(source)))) return true;
+  if (status?.isFile() || (status?.isDirectory() && isImageLayout(new HostFolder(source)))) return true;
   if (isPackageName(source)) return false;
   const problem = status ? 'not a regular file or an OCI layout' : 'no such file, and not a package name';
   throw new CommandError(`${source}: ${problem}; a source is a package name, a .deb, a tarball or an image archive`);
@@ -71,32 +68,18 @@ function claimDirectory(directory: string): { work: string; discard(): void } {
 }
 
 async function assemble(files: readonly string[], work: string, progress: (message: string) => void): Promise<string> {
-  const tree = new ConfinedTree(join(work, 'root'));
-  fs.mkdirSync(tree.folder);
-  const alternatives: Alternative[] = [];
+  const root = join(work, 'root');
+  fs.mkdirSync(root);
+  const builder = new RootBuilder(new HostFolder(root));
   for (const [index, file] of files.entries()) {
     progress(`unpacking ${basename(file)} (${index + 1} of ${files.length})`);
     try {
-      if (fs.statSync(file).isDirectory()) {
-        await unpackImage(new ConfinedTree(file), tree);
-      } else if (isDebianPackage(file)) {
-        mergeUsr(tree);
-        alternatives.push(...(await unpackDebianPackage(file, tree)));
-      } else if (await isImageArchive(file)) {
-        const layout = new ConfinedTree(fs.mkdtempSync(join(work, 'image-')));
-        await unpackTar({ file }, layout);
-        await unpackImage(layout, tree);
-      } else {
-        await unpackTar({ file }, tree);
-      }
+      if (fs.statSync(file).isDirectory()) await builder.addImageLayout(new HostFolder(file));
+      else await builder.add(hostFile(file));
     } catch (error) {
       throw new CommandError(`cannot unpack ${file}: ${reasonOf(error)}`);
     }
   }
-  addSystemFiles(tree, alternatives);
-  return tree.folder;
-}
-
-async function unpackImage(layout: ConfinedTree, tree: ConfinedTree): Promise<void> {
-  for (const file of layersOf(layout)) await unpackTar({ file }, tree, 'layer');
+  builder.finish();
+  return root;
 }

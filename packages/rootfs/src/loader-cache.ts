@@ -16,7 +16,7 @@ function sortKey(name: string): string {
  * The contents of /etc/ld.so.cache. Without that file, glibc's loader tries a thousand paths in every process.
  * @param directories Guest paths. Of two libraries with one name, that in the earlier directory is listed.
  */
-export function loaderCache(directories: readonly string[], namesIn: (directory: string) => string[]): Buffer {
+export function loaderCache(directories: readonly string[], namesIn: (directory: string) => string[]): Uint8Array {
   const paths = new Map<string, string>();
   for (const directory of directories) {
     for (const name of namesIn(directory)) {
@@ -26,19 +26,22 @@ export function loaderCache(directories: readonly string[], namesIn: (directory:
   const libraries = [...paths]
     .map(([name, path]) => ({ name, path, key: sortKey(name) }))
     .sort((a, b) => (a.key < b.key ? 1 : -1));
-  const strings = Buffer.from(libraries.map(({ path }) => path).join(''));
-  const table = Buffer.alloc(HEADER_SIZE + ENTRY_SIZE * libraries.length);
-  table.write(MAGIC);
-  table.writeUInt32BE(libraries.length, 20);
-  table.writeUInt32BE(strings.length, 24);
-  table.writeUInt8(BIG_ENDIAN, 28);
-  let start = table.length;
+  const encoder = new TextEncoder();
+  const strings = encoder.encode(libraries.map(({ path }) => path).join(''));
+  let start = HEADER_SIZE + ENTRY_SIZE * libraries.length;
+  const cache = new Uint8Array(start + strings.length);
+  cache.set(encoder.encode(MAGIC));
+  cache.set(strings, start);
+  const table = new DataView(cache.buffer);
+  table.setUint32(20, libraries.length);
+  table.setUint32(24, strings.length);
+  table.setUint8(28, BIG_ENDIAN);
   for (const [index, { name, path }] of libraries.entries()) {
-    const [entry, end] = [HEADER_SIZE + ENTRY_SIZE * index, start + Buffer.byteLength(path)];
-    table.writeUInt32BE(LIBRARY_KIND, entry);
-    table.writeUInt32BE(end - name.length - 1, entry + 4);
-    table.writeUInt32BE(start, entry + 8);
+    const [entry, end] = [HEADER_SIZE + ENTRY_SIZE * index, start + encoder.encode(path).length];
+    table.setUint32(entry, LIBRARY_KIND);
+    table.setUint32(entry + 4, end - name.length - 1);
+    table.setUint32(entry + 8, start);
     start = end;
   }
-  return Buffer.concat([table, strings]);
+  return cache;
 }

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { loaderCache } from '../../packages/cli/src/command/rootfs/loader-cache.js';
-import { DEBIAN_ROOT, describeWith, emu390, inRoot, scratchFolder } from '../support/index.js';
-import { tarOf } from './archives.js';
+import { tarOf } from '../../../test/cli/archives.js';
+import { DEBIAN_ROOT, describeWith, emu390, inRoot, scratchFolder } from '../../../test/support/index.js';
+import { loaderCache } from '../src/loader-cache.js';
 
 const LIBRARIES = '/lib/s390x-linux-gnu';
 

@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
-import { type ByteRange, peek } from './byte-range.js';
+import { type ByteSource, peek, rangeOf } from './byte-source.js';
 import { type ConfinedTree, namesOf } from './confined-tree.js';
-import { readTar, unpackTar } from './tar-archive.js';
+import { entriesOf, textOfEntry } from './tar-reader.js';
+import { unpackTar } from './unpack-tar.js';
 
 /** A link that a package's installation script asks `update-alternatives` for. */
 export interface Alternative {
@@ -13,12 +13,12 @@ export interface Alternative {
 const AR_MAGIC = '!<arch>\n';
 const AR_HEADER_BYTES = 60;
 
-export function isDebianPackage(file: string): boolean {
+export function isDebianPackage(file: ByteSource): boolean {
   return peek(file, 0, 32).startsWith(`${AR_MAGIC}debian-binary`);
 }
 
 /** Unpacks a .deb. None of its scripts runs. */
-export async function unpackDebianPackage(file: string, tree: ConfinedTree): Promise<Alternative[]> {
+export async function unpackDebianPackage(file: ByteSource, tree: ConfinedTree): Promise<Alternative[]> {
   const { control = '', postinst = '' } = await readControlFiles(memberOf(file, 'control.tar'));
   const architecture = /^Architecture: *(\S+)/m.exec(control)?.[1];
   if (architecture !== 's390x' && architecture !== 'all') {
@@ -28,27 +28,24 @@ export async function unpackDebianPackage(file: string, tree: ConfinedTree): Pro
   return alternativesIn(postinst);
 }
 
-function memberOf(file: string, prefix: string): ByteRange {
-  const { size } = statSync(file);
+function memberOf(file: ByteSource, prefix: string): ByteSource {
+  const { size } = file;
   for (let position = AR_MAGIC.length; position + AR_HEADER_BYTES <= size; ) {
     const header = peek(file, position, AR_HEADER_BYTES);
     const [start, length] = [position + AR_HEADER_BYTES, Number(header.slice(48, 58))];
     if (!(Number.isInteger(length) && length > 0 && start + length <= size)) break;
-    if (header.startsWith(prefix)) return { file, start, length };
+    if (header.startsWith(prefix)) return rangeOf(file, start, length);
     position = start + length + (length % 2);
   }
   throw new Error(`the package is damaged or cut short: it has no whole ${prefix}`);
 }
 
-async function readControlFiles(archive: ByteRange): Promise<{ control?: string; postinst?: string }> {
+async function readControlFiles(archive: ByteSource): Promise<{ control?: string; postinst?: string }> {
   const texts: { control?: string; postinst?: string } = {};
-  await readTar(archive, (entry) => {
+  for await (const entry of entriesOf(archive)) {
     const name = namesOf(entry.path).join('/');
-    if (name !== 'control' && name !== 'postinst') return;
-    entry.on('data', (chunk) => {
-      texts[name] = (texts[name] ?? '') + chunk.toString('latin1');
-    });
-  });
+    if (name === 'control' || name === 'postinst') texts[name] = await textOfEntry(entry);
+  }
   return texts;
 }
 

@@ -1,6 +1,4 @@
-import * as fs from 'node:fs';
-import { posix, relative } from 'node:path';
-import { type ConfinedTree, statusOf } from './confined-tree.js';
+import { type ConfinedTree, namesOf, parentOf } from './confined-tree.js';
 import type { Alternative } from './debian-package.js';
 import { loaderCache } from './loader-cache.js';
 
@@ -22,44 +20,54 @@ const DEFAULT_FILES = [
 /** Debian's packages expect /bin, /sbin and /lib to lead into /usr before the first of them is unpacked. */
 export function mergeUsr(tree: ConfinedTree): void {
   for (const name of ['bin', 'sbin', 'lib'].filter((name) => !tree.has(name))) {
-    fs.mkdirSync(tree.resolve(`usr/${name}`), { recursive: true });
-    fs.symlinkSync(`usr/${name}`, tree.vacate(name));
+    tree.makeDirectories(tree.resolve(`usr/${name}`));
+    tree.folder.makeSymlink(tree.vacate(name), `usr/${name}`);
   }
 }
 
 /** Adds what maintainer scripts or a container runtime would have. Nothing that is there is replaced. */
 export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Alternative[]): void {
-  const isThere = (path: string): boolean => fs.existsSync(tree.resolve(path));
+  const { folder } = tree;
   for (const [path, mode] of Object.entries(FOLDERS).filter(([path]) => !tree.has(path))) {
-    fs.mkdirSync(tree.vacate(path));
-    fs.chmodSync(tree.locate(path), mode);
+    folder.makeDirectory(tree.vacate(path));
+    folder.setDirectoryMode(tree.locate(path), mode);
   }
   for (const { path, template, text } of DEFAULT_FILES.filter(({ path }) => !tree.has(path))) {
-    fs.writeFileSync(tree.vacate(path), template && isThere(template) ? fs.readFileSync(tree.resolve(template)) : text);
+    const model = template === undefined ? undefined : tree.open(template);
+    writeFile(tree, path, model?.read(0, model.size) ?? new TextEncoder().encode(text));
   }
-  if (!tree.has('etc/mtab')) fs.symlinkSync('../proc/self/mounts', tree.vacate('etc/mtab'));
+  if (!tree.has('etc/mtab')) folder.makeSymlink(tree.vacate('etc/mtab'), '../proc/self/mounts');
   if (!tree.has('etc/ld.so.cache') && MULTIARCH_FOLDERS.some((path) => tree.isDirectory(path))) addLoaderCache(tree);
 
   const shells = SHELLS.map((target) => ({ link: '/bin/sh', target }));
   for (const { link, target } of [...alternatives.toSorted((a, b) => b.priority - a.priority), ...shells]) {
-    if (tree.has(link) || !isThere(target)) continue;
+    if (tree.has(link) || !folder.kindOf(tree.resolve(target))) continue;
+    const entry = tree.vacate(link);
     // A relative link leads to the same file when the host follows it.
-    const [from, to] = [tree.resolve(posix.dirname(link)), tree.locate(target)];
-    fs.symlinkSync(relative(from, to), tree.vacate(link));
+    folder.makeSymlink(entry, relativePath(namesOf(parentOf(entry)), namesOf(tree.locate(target))));
   }
 }
 
 /** Does what ldconfig would for a root in Debian's layout. */
 function addLoaderCache(tree: ConfinedTree): void {
-  const filesIn = (folder: string): string[] =>
-    (tree.isDirectory(folder) ? fs.readdirSync(tree.resolve(folder)).sort() : []).filter((name) =>
-      statusOf(tree.resolve(`${folder}/${name}`))?.isFile(),
+  const filesIn = (directory: string): string[] =>
+    (tree.isDirectory(directory) ? tree.folder.list(tree.resolve(directory)).sort() : []).filter((name) =>
+      tree.open(`${directory}/${name}`),
     );
   const configured = filesIn('/etc/ld.so.conf.d')
     .filter((name) => name.endsWith('.conf'))
-    .flatMap(
-      (name) => fs.readFileSync(tree.resolve(`/etc/ld.so.conf.d/${name}`), 'utf8').match(/^\/[^\s#\0]*/gm) ?? [],
-    );
-  const cache = loaderCache([...configured, ...MULTIARCH_FOLDERS, '/lib', '/usr/lib'], filesIn);
-  fs.writeFileSync(tree.vacate('etc/ld.so.cache'), cache);
+    .flatMap((name) => tree.textOf(`/etc/ld.so.conf.d/${name}`)?.match(/^\/[^\s#\0]*/gm) ?? []);
+  writeFile(tree, 'etc/ld.so.cache', loaderCache([...configured, ...MULTIARCH_FOLDERS, '/lib', '/usr/lib'], filesIn));
+}
+
+function writeFile(tree: ConfinedTree, path: string, bytes: Uint8Array): void {
+  const file = tree.folder.createFile(tree.vacate(path));
+  file.write(bytes);
+  file.close(0o644);
+}
+
+function relativePath(from: readonly string[], to: readonly string[]): string {
+  let shared = 0;
+  while (shared < from.length && from[shared] === to[shared]) shared++;
+  return [...from.slice(shared).map(() => '..'), ...to.slice(shared)].join('/') || '.';
 }

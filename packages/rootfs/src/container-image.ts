@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
+import type { ByteSource } from './byte-source.js';
 import { type ConfinedTree, namesOf } from './confined-tree.js';
-import { readTar } from './tar-archive.js';
+import { entriesOf } from './tar-reader.js';
 
 const LISTINGS = ['manifest.json', 'index.json'];
 const IMAGE_NAMES = /^(blobs|oci-layout|repositories|index\.json|manifest\.json|(sha256:)?[0-9a-f]{64}(\.\w+)*)$/;
@@ -21,19 +21,22 @@ interface Image {
 }
 
 /** Tells a `docker save` or OCI archive from a root tarball, which its first few names give away. */
-export async function isImageArchive(file: string): Promise<boolean> {
+export async function isImageArchive(archive: ByteSource): Promise<boolean> {
   const topNames = new Set<string>();
-  const isRoot = (): boolean => [...topNames].some((name) => !IMAGE_NAMES.test(name));
-  await readTar({ file }, ({ path }) => topNames.add(namesOf(path)[0] ?? 'blobs'), isRoot);
+  for await (const { path } of entriesOf(archive)) {
+    const [name = 'blobs'] = namesOf(path);
+    if (!IMAGE_NAMES.test(name)) return false;
+    topNames.add(name);
+  }
   return LISTINGS.some((name) => topNames.has(name));
 }
 
-export function isImageLayout(layout: ConfinedTree): boolean {
+export function hasImageListing(layout: ConfinedTree): boolean {
   return LISTINGS.some((name) => layout.has(name));
 }
 
-/** The host's paths for the layers of the one s390x image in `layout`, lowest first. */
-export function layersOf(layout: ConfinedTree): string[] {
+/** The layers of the one s390x image in `layout`, lowest first. */
+export function layersOf(layout: ConfinedTree): ByteSource[] {
   const images = layout.has('index.json') ? ociImages(layout, 'index.json') : dockerImages(layout);
   const architectureOf = (image: Image): string => readJson(layout, image.configuration, Configuration).architecture;
   const fitting = images.filter((image) => architectureOf(image) === 's390x');
@@ -43,7 +46,7 @@ export function layersOf(layout: ConfinedTree): string[] {
   }
   const count = new Set(fitting.map(({ configuration }) => configuration)).size;
   if (count > 1) throw new Error(`it holds ${count} s390x images; save only the one you want`);
-  return fitting[0].layers.map((layer) => layout.resolve(layer));
+  return fitting[0].layers.map((layer) => layout.open(layer) ?? reportDamage(layer));
 }
 
 function dockerImages(layout: ConfinedTree): Image[] {
@@ -63,8 +66,12 @@ function ociImages(layout: ConfinedTree, path: string, depth: number = 0): Image
 
 function readJson<Value>(layout: ConfinedTree, path: string, schema: v.GenericSchema<unknown, Value>): Value {
   try {
-    return v.parse(schema, JSON.parse(readFileSync(layout.resolve(path), 'utf8')));
+    return v.parse(schema, JSON.parse(layout.textOf(path) ?? ''));
   } catch {
-    throw new Error(`the image is damaged: its ${path} is missing or malformed`);
+    return reportDamage(path);
   }
+}
+
+function reportDamage(path: string): never {
+  throw new Error(`the image is damaged: its ${path} is missing or malformed`);
 }

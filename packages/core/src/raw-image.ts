@@ -1,5 +1,7 @@
+import type { BlockStore } from './block-store.js';
+
 /** A kind of file that people mistake for a raw disk image. */
-export interface Container {
+interface Container {
   readonly description: string;
   readonly cure: string;
   /** One character for each byte. */
@@ -8,7 +10,7 @@ export interface Container {
 }
 
 /** How much of a file's start is enough to recognise it. */
-export const SIGNATURE_SPAN = 512;
+const SIGNATURE_SPAN = 512;
 
 const virtualDisk = (format: string, signature: string, offset?: number): Container => ({
   description: `a ${format} file`,
@@ -41,7 +43,14 @@ const CONTAINERS: readonly Container[] = [
   { description: 'a 7z archive', cure: 'unpack it with "7z x"', signature: '7z\xbc\xaf\x27\x1c' },
 ];
 
-export function recognizeContainer(head: Buffer): Container | undefined {
-  const text = head.toString('latin1');
-  return CONTAINERS.find(({ signature, offset }) => text.startsWith(signature, offset));
+/** Why a store that begins like a qcow2 or compressed file is no raw disk image, and the cure. */
+export function whyNotRawImage(store: BlockStore): string | undefined {
+  const head = new Uint8Array(Math.min(SIGNATURE_SPAN, store.size));
+  store.read(head, 0);
+  const text = String.fromCharCode(...head);
+  const format = CONTAINERS.find(({ signature, offset }) => text.startsWith(signature, offset));
+  const override = 'attach it as "raw" if these bytes are the disk\'s own';
+  return (
+    format && `${store.name ?? 'the store'} is ${format.description}, not a raw image: ${format.cure}, or ${override}`
+  );
 }

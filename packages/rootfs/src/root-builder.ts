@@ -1,0 +1,47 @@
+import type { ByteSource } from './byte-source.js';
+import { ConfinedTree } from './confined-tree.js';
+import { hasImageListing, isImageArchive, layersOf } from './container-image.js';
+import { type Alternative, isDebianPackage, unpackDebianPackage } from './debian-package.js';
+import type { Folder } from './folder.js';
+import { addSystemFiles, mergeUsr } from './system-files.js';
+import { unpackTar } from './unpack-tar.js';
+
+/** Puts a root together, each archive over those before it. An error's message says what is wrong with the archive. */
+export class RootBuilder {
+  private readonly tree: ConfinedTree;
+  private readonly alternatives: Alternative[] = [];
+
+  constructor(folder: Folder) {
+    this.tree = new ConfinedTree(folder);
+  }
+
+  /** Unpacks a tarball, a .deb, or a `docker save` or OCI archive. They are told apart by their contents. */
+  async add(archive: ByteSource): Promise<void> {
+    const { tree } = this;
+    if (isDebianPackage(archive)) {
+      mergeUsr(tree);
+      this.alternatives.push(...(await unpackDebianPackage(archive, tree)));
+    } else if (await isImageArchive(archive)) {
+      await tree.folder.withScratch(async (layout) => {
+        await unpackTar(archive, new ConfinedTree(layout));
+        await this.addImageLayout(layout);
+      });
+    } else {
+      await unpackTar(archive, tree);
+    }
+  }
+
+  /** Unpacks the layers of an image that is a folder. */
+  async addImageLayout(layout: Folder): Promise<void> {
+    for (const layer of layersOf(new ConfinedTree(layout))) await unpackTar(layer, this.tree, 'layer');
+  }
+
+  /** Adds what maintainer scripts or a container runtime would have, such as /tmp, /etc/passwd and /bin/sh. */
+  finish(): void {
+    addSystemFiles(this.tree, this.alternatives);
+  }
+}
+
+export function isImageLayout(folder: Folder): boolean {
+  return hasImageListing(new ConfinedTree(folder));
+}
