@@ -16,7 +16,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { CACHE, DEBIAN_ROOT, EMU390, run } from './lib/project.js';
+import { CPythonMachine } from './lib/cpython-machine.js';
+import { CACHE, DEBIAN_ROOT, run } from './lib/project.js';
 import { temporaryFolder } from './lib/temporary-folder.js';
 
 /** @typedef {'passed' | 'skipped' | 'failed' | 'timed out'} Verdict */
@@ -25,6 +26,7 @@ import { temporaryFolder } from './lib/temporary-folder.js';
 const PYTHON = '/usr/bin/python3.11';
 const TESTS = '/usr/lib/python3.11/test';
 const RESULTS = join(CACHE, 'cpython');
+const LOGS = join(RESULTS, 'logs');
 const COPY = join(RESULTS, 'test');
 const MOUNTS = [`${DEBIAN_ROOT}/usr:/usr:ro`, `${COPY}:${TESTS}:ro`].flatMap((mount) => ['--mount', mount]);
 /** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
@@ -48,25 +50,35 @@ const { values, positionals } = parseArgs({
 });
 
 /**
- * @param {string[]} command It ends in a Python.
- * @param {string} module
  * @param {string} log
- * @param {import('node:child_process').SpawnOptions} [options]
+ * @param {(timeout: AbortSignal) => Promise<boolean>} runModule
  * @returns {Promise<Verdict>}
  */
-async function runModule([program, ...args], module, log, options) {
-  const output = openSync(log, 'w');
-  const child = spawn(program, [...args, '-m', 'test', '--verbose3', module], {
-    ...options,
-    stdio: ['ignore', output, output],
-    timeout: Number(values.timeout) * 1000,
-    killSignal: 'SIGKILL',
-  });
-  const status = await new Promise((resolve, reject) => child.on('exit', resolve).on('error', reject));
-  closeSync(output);
-  if (child.killed) return 'timed out';
+async function judge(log, runModule) {
+  writeFileSync(log, '');
+  const timeout = AbortSignal.timeout(Number(values.timeout) * 1000);
+  const succeeded = await runModule(timeout);
+  if (timeout.aborted) return 'timed out';
   if (/^1 test (skipped|run no tests)/m.test(readFileSync(log, 'utf8'))) return 'skipped';
-  return status === 0 ? 'passed' : 'failed';
+  return succeeded ? 'passed' : 'failed';
+}
+
+/**
+ * @param {string} module
+ * @returns {Promise<Verdict>}
+ */
+function runOnHost(module) {
+  const log = join(LOGS, `${module}.host.log`);
+  const home = temporaryFolder();
+  const [program, ...args] = [...ISOLATED, PYTHON, '-m', 'test', '--verbose3', module];
+  return judge(log, (signal) => {
+    const output = openSync(log, 'w');
+    const env = { PATH: process.env.PATH, HOME: home, PYTHONPATH: RESULTS };
+    const child = spawn(program, args, { cwd: home, env, stdio: ['ignore', output, output] });
+    closeSync(output);
+    signal.addEventListener('abort', () => child.kill('SIGKILL'));
+    return new Promise((resolve, reject) => child.on('exit', (status) => resolve(status === 0)).on('error', reject));
+  });
 }
 
 /**
@@ -83,32 +95,17 @@ function copyTests() {
 }
 
 /**
+ * @param {CPythonMachine} machine
  * @param {string} module
  * @returns {Promise<Result>}
  */
-async function measure(module) {
-  const start = Date.now();
-  const emulated = [process.execPath, EMU390, '--root', DEBIAN_ROOT, ...MOUNTS, PYTHON];
-  const guest = await runModule(emulated, module, join(RESULTS, `${module}.log`));
-  const seconds = Math.round((Date.now() - start) / 1000);
-  if (guest === 'passed') return { guest, seconds };
-  const home = temporaryFolder();
-  const options = { cwd: home, env: { PATH: process.env.PATH, HOME: home, PYTHONPATH: RESULTS } };
-  return {
-    guest,
-    seconds,
-    host: await runModule([...ISOLATED, PYTHON], module, join(RESULTS, `${module}.host.log`), options),
-  };
-}
-
-/**
- * @param {string} module
- * @returns {Promise<Result>}
- */
-async function resultOf(module) {
+async function resultOf(machine, module) {
   const file = join(RESULTS, `${module}.json`);
   if (positionals.length === 0 && existsSync(file)) return JSON.parse(readFileSync(file, 'utf8'));
-  const result = await measure(module);
+  const start = Date.now();
+  const guest = await judge(join(LOGS, `${module}.log`), (timeout) => machine.run(module, timeout));
+  const seconds = Math.round((Date.now() - start) / 1000);
+  const result = { guest, seconds, host: guest === 'passed' ? undefined : await runOnHost(module) };
   writeFileSync(file, JSON.stringify(result));
   console.log(
     `${module}: ${result.guest} in ${result.seconds} s${result.host ? `; on the host it ${result.host}` : ''}`,
@@ -117,7 +114,7 @@ async function resultOf(module) {
 }
 
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
-mkdirSync(RESULTS, { recursive: true });
+mkdirSync(LOGS, { recursive: true });
 copyTests();
 const allModules = readdirSync(COPY).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
 const waiting = positionals.length > 0 ? [...positionals] : allModules;
@@ -127,16 +124,18 @@ const shortfalls = [];
 let passed = 0;
 
 async function work() {
+  const machine = new CPythonMachine(['--root', DEBIAN_ROOT, ...MOUNTS, PYTHON], LOGS);
   for (let module = waiting.shift(); module; module = waiting.shift()) {
-    const { guest, host } = await resultOf(module);
+    const { guest, host } = await resultOf(machine, module);
     if (guest === 'passed') passed++;
     else if (host === 'passed') shortfalls.push(`${module} (${guest})`);
   }
+  machine.stop();
 }
 
 await Promise.all(Array.from({ length: Number(values.jobs) }, work));
 console.log(
-  `Of ${total} modules, ${passed} pass, and ${shortfalls.length} more pass only on the host. Logs are in ${RESULTS}`,
+  `Of ${total} modules, ${passed} pass, and ${shortfalls.length} more pass only on the host. Logs are in ${LOGS}`,
 );
 for (const shortfall of shortfalls.sort()) console.log(`  ${shortfall}`);
 process.exitCode = shortfalls.length > 0 ? 1 : 0;
