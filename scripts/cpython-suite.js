@@ -12,6 +12,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
@@ -24,11 +25,14 @@ import { temporaryFolder } from './lib/temporary-folder.js';
 /** @typedef {{ guest: Verdict, seconds: number, host?: Verdict }} Result */
 
 const PYTHON = '/usr/bin/python3.11';
-const TESTS = '/usr/lib/python3.11/test';
+const LIBRARY = '/usr/lib/python3.11';
 const RESULTS = join(CACHE, 'cpython');
 const LOGS = join(RESULTS, 'logs');
-const COPY = join(RESULTS, 'test');
-const MOUNTS = [`${DEBIAN_ROOT}/usr:/usr:ro`, `${COPY}:${TESTS}:ro`].flatMap((mount) => ['--mount', mount]);
+/** Some tests write into the library, so they get a copy. */
+const COPY = join(RESULTS, 'library');
+/** Holds only a link to the tests, for the host's Python. */
+const HOST_PATH = join(RESULTS, 'host');
+const MOUNTS = [`${DEBIAN_ROOT}/usr:/usr:ro`, `${COPY}:${LIBRARY}`].flatMap((mount) => ['--mount', mount]);
 /** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
 const ISOLATED = [
   'unshare',
@@ -73,7 +77,7 @@ function runOnHost(module) {
   const [program, ...args] = [...ISOLATED, PYTHON, '-m', 'test', '--verbose3', module];
   return judge(log, (signal) => {
     const output = openSync(log, 'w');
-    const env = { PATH: process.env.PATH, HOME: home, PYTHONPATH: RESULTS };
+    const env = { PATH: process.env.PATH, HOME: home, PYTHONPATH: HOST_PATH };
     const child = spawn(program, args, { cwd: home, env, stdio: ['ignore', output, output] });
     closeSync(output);
     signal.addEventListener('abort', () => child.kill('SIGKILL'));
@@ -85,12 +89,14 @@ function runOnHost(module) {
  * The root has no bytecode for the tests, and the host makes it much faster than each guest would.
  * @returns {void}
  */
-function copyTests() {
+function copyLibrary() {
   if (existsSync(COPY)) return;
-  const partial = join(temporaryFolder(`${COPY}-`), 'test');
-  cpSync(join(DEBIAN_ROOT, TESTS), partial, { recursive: true });
+  const partial = join(temporaryFolder(`${COPY}-`), 'library');
+  cpSync(join(DEBIAN_ROOT, LIBRARY), partial, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
   // Some of the files are meant not to compile.
-  run(PYTHON, ['-m', 'compileall', '-qq', partial], { stdio: 'ignore' });
+  run(PYTHON, ['-m', 'compileall', '-qq', '-s', partial, '-p', LIBRARY, partial], { stdio: 'ignore' });
+  mkdirSync(HOST_PATH, { recursive: true });
+  symlinkSync(join(COPY, 'test'), join(HOST_PATH, 'test'));
   renameSync(partial, COPY);
 }
 
@@ -115,8 +121,8 @@ async function resultOf(machine, module) {
 
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
 mkdirSync(LOGS, { recursive: true });
-copyTests();
-const allModules = readdirSync(COPY).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
+copyLibrary();
+const allModules = readdirSync(join(COPY, 'test')).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
 const waiting = positionals.length > 0 ? [...positionals] : allModules;
 const total = waiting.length;
 /** @type {string[]} */
