@@ -76,6 +76,14 @@ static void cloning(void) {
   siginfo_t info;
   SHOW(waitid(P_PIDFD, pidfd, &info, WEXITED) ?: info.si_status);
   SHOW(syscall(SYS_pidfd_send_signal, pidfd, 0, NULL, 0));
+
+  char path[32];
+  snprintf(path, sizeof path, "/proc/%d", child = SPAWN(pause()));
+  int directory = open(path, O_DIRECTORY);
+  SHOW(syscall(SYS_pidfd_send_signal, directory, SIGTERM, NULL, 0));
+  show_end("signalled through /proc", child);
+  SHOW(syscall(SYS_pidfd_send_signal, directory, 0, NULL, 0));
+  SHOW(syscall(SYS_pidfd_send_signal, open("/proc/self/task", O_DIRECTORY), 0, NULL, 0));
 }
 
 static void attributes(void) {

@@ -9,6 +9,9 @@ import {
   syntheticFile,
   syntheticLink,
 } from '../fs/synthetic/nodes.js';
+import { SyntheticInode } from '../fs/synthetic/synthetic-inode.js';
+import type { Process } from '../process/process.js';
+import type { Inode } from '../vfs/inode.js';
 import type { Kernel } from '../kernel.js';
 import type { AddressRange } from '../memory/program-image.js';
 import { MAX_NAME_LENGTH, type Task } from '../process/task.js';
@@ -50,12 +53,23 @@ function taskList(
   };
 }
 
-function taskDirectory(task: Task, scope: Scope): SyntheticNode {
+interface TaskDirectory extends SyntheticDirectory {
+  /** Absent from a thread's directory. */
+  readonly process: Process | undefined;
+}
+
+/** The process that a /proc/PID directory was opened for, whoever has its id now. */
+export function ownerOfDirectory(inode: Inode): Process | undefined {
+  return inode instanceof SyntheticInode ? (inode.node as Partial<TaskDirectory>).process : undefined;
+}
+
+function taskDirectory(task: Task, scope: Scope): TaskDirectory {
   const owner = { uid: task.credentials.euid, gid: task.credentials.egid };
   const directory = syntheticDirectory(() => entriesOf(task, scope));
   return {
     ...directory,
     owner,
+    process: scope === 'process' ? task.process : undefined,
     lookup(name: string, reader: Task): SyntheticNode | undefined {
       const node = directory.lookup(name, reader);
       return node && { owner, ...node };

@@ -41,7 +41,7 @@ export class SyntheticInode extends Inode {
   constructor(
     private readonly home: Home,
     private readonly path: ByteString,
-    private readonly node: SyntheticNode,
+    readonly node: SyntheticNode,
   ) {
     const mode = TYPES[node.type] | (node.mode ?? defaultPermissions(node));
     super(home.device, numberFor(path), initialAttributes({ mode, uid: 0, gid: 0, ...node.owner }, home.time));

@@ -1,4 +1,5 @@
 import { Errno, fail } from '@emu390/core';
+import { ownerOfDirectory } from '../../proc/process-files.js';
 import type { Process } from '../../process/process.js';
 import type { Task } from '../../process/task.js';
 import { OpenFile, READABLE } from '../../vfs/open-file.js';
@@ -42,6 +43,12 @@ function findLeader(task: Task, descriptor: number): Task {
   return task.kernel.tasks.task(process.pid)?.process === process ? process.leader : fail(Errno.ESRCH);
 }
 
+/** For signals, a /proc/PID directory serves as a pidfd. */
+function findByDirectory(task: Task, descriptor: number): Task | undefined {
+  const owner = ownerOfDirectory(task.files.get(descriptor).inode);
+  return owner && (task.kernel.tasks.task(owner.pid)?.process === owner ? owner.leader : fail(Errno.ESRCH));
+}
+
 const pidfdOpen = defineSyscall({
   name: 'pidfd_open',
   args: { pid: arg.int, flags: arg.flags({ PIDFD_NONBLOCK: OpenFlag.O_NONBLOCK }) },
@@ -55,10 +62,9 @@ const pidfdOpen = defineSyscall({
 const pidfdSendSignal = defineSyscall({
   name: 'pidfd_send_signal',
   args: { descriptor: arg.int, signal: signalArgument, info: arg.pointer, flags: arg.uint },
-  partial: 'Does not take a /proc/PID directory in place of a pidfd',
   run({ descriptor, signal, info, flags }, task) {
     if (flags !== 0) fail(Errno.EINVAL);
-    const leader = findLeader(task, descriptor);
+    const leader = findByDirectory(task, descriptor) ?? findLeader(task, descriptor);
     sendChecked(task, leader, 'process', info ? readSiginfo(task, info, signal, leader.tid) : signalFrom(task, signal));
   },
 });
