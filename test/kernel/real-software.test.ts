@@ -27,6 +27,16 @@ describeWith([DEBIAN_ROOT], "Debian's tools", () => {
     expect(await emu390(args)).toMatchObject({ status: 0, stderr: '', stdout: '1\n' });
   });
 
+  it('find a file under -L right after missing its neighbour, whichever side has their directory', async () => {
+    const host = scratchFolder({ file: '' });
+    const libraries = '/usr/lib/s390x-linux-gnu';
+    const paths = [`${libraries}/no/a`, `${libraries}/no/b`, `${libraries}/libc.so.6`, `${host}/no/a`, `${host}/file`];
+    const script = `for path; do [ -e $path ]; found=$found$?; done; echo $found`;
+    expect(await emu390(['-L', DEBIAN_ROOT, '/bin/dash', '-c', script, 'dash', ...paths])).toMatchObject({
+      stdout: '11010\n',
+    });
+  });
+
   it('list processes and memory from /proc', async () => {
     const script = 'sleep 99 & sleep 0.2; ps -o user=,comm=,etimes= --ppid $$; free -m; kill $!';
     const { stdout, stderr } = await emu390(['--root', DEBIAN_ROOT, '--memory', '256M', '/bin/sh', '-c', script]);

@@ -43,9 +43,11 @@ export function readStringPrefix(memory: GuestMemory, address: number, limit: nu
     const next = address + text.length;
     const count = Math.min(stringChunk.length, limit - text.length, PAGE_SIZE - (next % PAGE_SIZE));
     memory.readInto(next, stringChunk, count);
-    const end = stringChunk.indexOf(0);
-    if (end >= 0 && end < count) return text + toByteString(stringChunk.subarray(0, end));
-    text += toByteString(stringChunk.subarray(0, count));
+    // V8 spreads a plain array several times faster than a typed one.
+    const codes: number[] = [];
+    for (let index = 0; index < count && stringChunk[index] !== 0; index++) codes.push(stringChunk[index]);
+    text += String.fromCharCode.apply(undefined, codes);
+    if (codes.length < count) break;
   }
   return text;
 }

@@ -77,10 +77,8 @@ export function buildStack(memory: ProcessMemory, contents: StackContents): Stac
     AT_PLATFORM: textStart,
     AT_NULL: 0,
   };
-  const auxiliary = Object.entries(entries).flatMap(([name, value]) => [
-    Auxiliary[name as keyof typeof Auxiliary],
-    value,
-  ]);
+  const auxiliary: number[] = [];
+  for (const [name, value] of Object.entries(entries)) auxiliary.push(Auxiliary[name as keyof typeof Auxiliary], value);
   const table = encodeWords(
     [argv.length].concat(
       addresses.slice(1, environmentIndex),

@@ -66,13 +66,12 @@ export class MappingList {
   replace(start: number, end: number, replacements: readonly Mapping[]): void {
     const first = Math.max(this.indexAtOrAbove(start) - 1, 0);
     const old = this.mappings.slice(first, this.indexAtOrAbove(end) + 1);
-    const below = old
-      .filter((each) => each.start < start)
-      .map((each) => withBounds(each, each.start, Math.min(each.end, start)));
-    const above = old
-      .filter((each) => each.end > end)
-      .map((each) => withBounds(each, Math.max(each.start, end), each.end));
-    const fresh = merged([...below, ...replacements, ...above]);
+    const fresh: Mapping[] = [];
+    for (const each of old) {
+      if (each.start < start) append(fresh, withBounds(each, each.start, Math.min(each.end, start)));
+    }
+    for (const each of replacements) append(fresh, each);
+    for (const each of old) if (each.end > end) append(fresh, withBounds(each, Math.max(each.start, end), each.end));
     const count = this.mappings.length - old.length + fresh.length;
     if (count > MAX_MAPPINGS) fail(Errno.ENOMEM);
     this.charge.resize(count * MAPPING_BYTES);
@@ -115,12 +114,8 @@ export function isData({ protection, shared, growsDown }: Mapping): boolean {
   return (protection & Protection.PROT_WRITE) !== 0 && !shared && !growsDown;
 }
 
-function merged(mappings: readonly Mapping[]): Mapping[] {
-  const result: Mapping[] = [];
-  for (const mapping of mappings) {
-    const previous = result.at(-1);
-    if (previous && continues(previous, mapping)) result[result.length - 1] = { ...previous, end: mapping.end };
-    else result.push(mapping);
-  }
-  return result;
+function append(list: Mapping[], mapping: Mapping): void {
+  const previous = list.at(-1);
+  if (previous && continues(previous, mapping)) list[list.length - 1] = withBounds(previous, previous.start, mapping.end);
+  else list.push(mapping);
 }

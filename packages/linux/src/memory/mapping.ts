@@ -74,7 +74,10 @@ export function backingIndex(mapping: Mapping, address: number): number {
 
 /** The same mapping over other addresses. Each address keeps its byte of the backing. */
 export function withBounds(mapping: Mapping, start: number, end: number): Mapping {
-  return { ...mapping, start, end, offset: mapping.backing ? mapping.offset + (start - mapping.start) : 0 };
+  if (start === mapping.start && end === mapping.end) return mapping;
+  const { protection, shared, backing, growsDown, onFork, label } = mapping;
+  const offset = backing ? mapping.offset + (start - mapping.start) : 0;
+  return { start, end, protection, shared, backing, offset, growsDown, onFork, label };
 }
 
 export function continues(low: Mapping, high: Mapping): boolean {

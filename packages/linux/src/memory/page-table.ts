@@ -12,6 +12,11 @@ const LEAF_PAGES = 256;
 /** With the typed array's own overhead. */
 const LEAF_BYTES = LEAF_PAGES * Int32Array.BYTES_PER_ELEMENT + 256;
 
+function isEmpty(leaf: Int32Array = new Int32Array(0)): boolean {
+  for (let index = 0; index < leaf.length; index++) if (leaf[index] !== NO_FRAME) return false;
+  return true;
+}
+
 /** Told about pages whose earlier translation is no longer right. */
 export type Invalidate = (address: number, length: number) => void;
 
@@ -75,7 +80,7 @@ export class PageTable {
       return true;
     });
     for (const number of this.leavesWithin(first, end)) {
-      if (this.leaves.get(number)?.every((entry) => entry === NO_FRAME)) this.leaves.delete(number);
+      if (isEmpty(this.leaves.get(number))) this.leaves.delete(number);
     }
     this.charge.resize(this.leaves.size * LEAF_BYTES);
   }

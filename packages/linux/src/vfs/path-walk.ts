@@ -42,14 +42,22 @@ export class PathWalk {
 
   /** Fails with ENOENT only if something before the last step is missing. */
   locate(start: Dentry, path: ByteString, lastLink: LastLink, needsAttributes = true): Place {
+    const place = this.reach(start, path, lastLink, needsAttributes);
+    return typeof place === 'number' ? fail(Errno.ENOENT) : place;
+  }
+
+  /** Like {@link locate}, but if the path names a missing directory on its way, gives its length with the slash. */
+  reach(start: Dentry, path: ByteString, lastLink: LastLink, needsAttributes = true): Place | number {
     let directory = path[0] === '/' ? this.root : start;
     let last = path.length;
     while (last > 0 && path[last - 1] === '/') last--;
     const hasTrailingSlash = last < path.length;
     let begin = 0;
     for (let end = path.indexOf('/'); end >= 0 && end < last; end = path.indexOf('/', begin)) {
-      if (end > begin) directory = this.enter(directory, path.slice(begin, end));
+      const next = end > begin ? this.enter(directory, path.slice(begin, end)) : directory;
       begin = end + 1;
+      if (!next) return begin;
+      directory = next;
     }
     const name = path.slice(begin, last);
     const found = this.step(directory, name, needsAttributes);
@@ -59,9 +67,9 @@ export class PathWalk {
     return hasTrailingSlash ? { ...place, hasTrailingSlash } : place;
   }
 
-  private enter(directory: Dentry, name: ByteString): Dentry {
-    const next = this.step(directory, name, false) ?? fail(Errno.ENOENT);
-    return next.inode.type === FileType.link ? existing(this.follow(directory, next, false)) : next;
+  private enter(directory: Dentry, name: ByteString): Dentry | undefined {
+    const next = this.step(directory, name, false);
+    return next?.inode.type === FileType.link ? existing(this.follow(directory, next, false)) : next;
   }
 
   private step(directory: Dentry, name: ByteString, needsAttributes: boolean): Dentry | undefined {
@@ -107,12 +115,17 @@ export interface PathAt {
 }
 
 /** Walks a task's path to its last step, which need not exist. It leaves the prefix directory out. */
-export function locateDirectly(task: Task, { from = AT_FDCWD, path }: PathAt, lastLink: LastLink): Place {
+export function locateDirectly(task: Task, at: PathAt, lastLink: LastLink): Place {
+  const place = reachDirectly(task, at, lastLink);
+  return typeof place === 'number' ? fail(Errno.ENOENT) : place;
+}
+
+function reachDirectly(task: Task, { from = AT_FDCWD, path }: PathAt, lastLink: LastLink): Place | number {
   if (path === '') fail(Errno.ENOENT);
   const { root } = task.fs;
   const { vfs } = task.kernel;
   vfs.trimCache();
-  return new PathWalk(task, root, vfs.prefixFor(root)).locate(
+  return new PathWalk(task, root, vfs.prefixFor(root)).reach(
     path[0] === '/' ? root : startOf(task, from),
     path,
     lastLink,
@@ -121,22 +134,30 @@ export function locateDirectly(task: Task, { from = AT_FDCWD, path }: PathAt, la
 
 /** Like {@link locateDirectly}, but an absolute path that exists in the prefix directory is found there. */
 export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
-  const prefix = at.path[0] === '/' && task.kernel.vfs.prefixFor(task.fs.root);
-  if (prefix) {
-    try {
-      const place = new PathWalk(task, prefix).locate(prefix, at.path, lastLink);
-      // Programs that open `/` to walk down from it must get the real one.
-      if (place.found && place.found !== prefix) return place;
-    } catch (error) {
-      if (!isSystemError(error)) throw error;
-    }
-  }
+  const { path } = at;
+  const { vfs } = task.kernel;
+  const inPrefix = reachInPrefix(task, path, lastLink);
+  if (typeof inPrefix === 'object') return inPrefix;
+  const place = reachDirectly(task, at, lastLink);
+  if (typeof place === 'object') return place;
+  const found = lastLink !== 'name' && vfs.fallbackAt(path);
+  if (found) return { directory: task.fs.root, name: found.name, found, hasTrailingSlash: false };
+  const missing = inPrefix !== undefined && path.slice(0, Math.max(place, inPrefix));
+  if (missing && !vfs.hasFallbackBelow(missing)) vfs.missingPaths.learn(missing);
+  return fail(Errno.ENOENT);
+}
+
+/** The place, if something is there. Else the length of a missing directory, or 0 if no prefix applies. */
+function reachInPrefix(task: Task, path: ByteString, lastLink: LastLink): Place | number | undefined {
+  const prefix = path[0] === '/' && task.kernel.vfs.prefixFor(task.fs.root);
+  if (!prefix) return 0;
   try {
-    return locateDirectly(task, at, lastLink);
+    const place = new PathWalk(task, prefix).reach(prefix, path, lastLink);
+    // Programs that open `/` to walk down from it must get the real one.
+    return typeof place === 'number' || (place.found && place.found !== prefix) ? place : undefined;
   } catch (error) {
-    const found = isSystemError(error, Errno.ENOENT) && lastLink !== 'name' && task.kernel.vfs.fallbackAt(at.path);
-    if (!found) throw error;
-    return { directory: task.fs.root, name: found.name, found, hasTrailingSlash: false };
+    if (isSystemError(error)) return undefined;
+    throw error;
   }
 }
 

@@ -122,6 +122,11 @@ export class Vfs {
     return this.fallbacks.get(path)?.();
   }
 
+  /** @internal */
+  hasFallbackBelow(directory: ByteString): boolean {
+    return [...this.fallbacks.keys()].some((path) => path.startsWith(directory));
+  }
+
   /** Puts an empty, writable directory that lives in the machine's memory at `path`. */
   mountMemory(path: string): Disposable {
     return this.mount(path, new Tmpfs(this, path === '/' ? 0o755 : SHARED_DIRECTORY));
