@@ -10,6 +10,7 @@ import {
   openSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
   symlinkSync,
@@ -25,14 +26,13 @@ import { temporaryFolder } from './lib/temporary-folder.js';
 /** @typedef {{ guest: Verdict, seconds: number, host?: Verdict }} Result */
 
 const PYTHON = '/usr/bin/python3.11';
-const LIBRARY = '/usr/lib/python3.11';
+const TESTS = '/usr/lib/python3.11/test';
 const RESULTS = join(CACHE, 'cpython');
 const LOGS = join(RESULTS, 'logs');
-/** Some tests write into the library, so they get a copy. */
-const COPY = join(RESULTS, 'library');
+/** Some tests write into the library, so they get a copy of the root. */
+const ROOT = join(RESULTS, 'root');
 /** Holds only a link to the tests, for the host's Python. */
-const HOST_PATH = join(RESULTS, 'host');
-const MOUNTS = [`${DEBIAN_ROOT}/usr:/usr:ro`, `${COPY}:${LIBRARY}`].flatMap((mount) => ['--mount', mount]);
+const HOST_PATH = join(RESULTS, 'host-path');
 /** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
 const ISOLATED = [
   'unshare',
@@ -89,15 +89,15 @@ function runOnHost(module) {
  * The root has no bytecode for the tests, and the host makes it much faster than each guest would.
  * @returns {void}
  */
-function copyLibrary() {
-  if (existsSync(COPY)) return;
-  const partial = join(temporaryFolder(`${COPY}-`), 'library');
-  cpSync(join(DEBIAN_ROOT, LIBRARY), partial, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
+function copyRoot() {
+  if (existsSync(ROOT)) return;
+  const partial = join(temporaryFolder(`${ROOT}-`), 'root');
+  cpSync(realpathSync(DEBIAN_ROOT), partial, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
   // Some of the files are meant not to compile.
-  run(PYTHON, ['-m', 'compileall', '-qq', '-s', partial, '-p', LIBRARY, partial], { stdio: 'ignore' });
+  run(PYTHON, ['-m', 'compileall', '-qq', '-s', partial, '-p', '/', join(partial, TESTS)], { stdio: 'ignore' });
   mkdirSync(HOST_PATH, { recursive: true });
-  symlinkSync(join(COPY, 'test'), join(HOST_PATH, 'test'));
-  renameSync(partial, COPY);
+  symlinkSync(join(ROOT, TESTS), join(HOST_PATH, 'test'));
+  renameSync(partial, ROOT);
 }
 
 /**
@@ -121,8 +121,8 @@ async function resultOf(machine, module) {
 
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
 mkdirSync(LOGS, { recursive: true });
-copyLibrary();
-const allModules = readdirSync(join(COPY, 'test')).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
+copyRoot();
+const allModules = readdirSync(join(ROOT, TESTS)).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
 const waiting = positionals.length > 0 ? [...positionals] : allModules;
 const total = waiting.length;
 /** @type {string[]} */
@@ -130,7 +130,7 @@ const shortfalls = [];
 let passed = 0;
 
 async function work() {
-  const machine = new CPythonMachine(['--root', DEBIAN_ROOT, ...MOUNTS, PYTHON], LOGS);
+  const machine = new CPythonMachine(['--root', ROOT, PYTHON], LOGS);
   for (let module = waiting.shift(); module; module = waiting.shift()) {
     const { guest, host } = await resultOf(machine, module);
     if (guest === 'passed') passed++;
