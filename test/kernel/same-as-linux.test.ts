@@ -3,9 +3,12 @@ import { CROSS_GCC, describeWith, expectSameAsNative } from '../support/index.js
 import { sourceOf } from './machine.js';
 
 describeWith([CROSS_GCC], "the kernel answers as the host's Linux does", () => {
-  it.each(['exec', 'ipc', 'memory', 'proc', 'processes', 'signals', 'threads', 'time'])('%s', async (name) => {
-    await expectSameAsNative(sourceOf(name), { flags: ['-static', '-lm'] });
-  });
+  it.each(['exec', 'ipc', 'memory', 'message-queues', 'proc', 'processes', 'signals', 'threads', 'time'])(
+    '%s',
+    async (name) => {
+      await expectSameAsNative(sourceOf(name), { flags: ['-static', '-lm'] });
+    },
+  );
 
   it.each([
     ['a position-independent program', ['-pie', '-fPIE']],

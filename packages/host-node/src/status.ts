@@ -23,6 +23,7 @@ export function toStatus(stats: BigIntStats): HostStatus {
     accessed: toTimespec(stats.atimeNs),
     modified: toTimespec(stats.mtimeNs),
     changed: toTimespec(stats.ctimeNs),
+    born: stats.birthtimeNs > 0n ? toTimespec(stats.birthtimeNs) : undefined,
   };
 }
 

@@ -22,6 +22,7 @@ import {
 import { S390X_CPU, type S390xCpu } from '@emu390/cpu-s390x';
 import { type ByteString, encodeText } from './abi/byte-string.js';
 import { SystemVIpc } from './ipc/index.js';
+import { PosixQueues } from './ipc/posix-queue-calls.js';
 import { createKernelEmitters, type KernelEmitters, type KernelEvents } from './kernel-events.js';
 import { Symbols } from './loader/symbols.js';
 import { KernelMemory } from './memory/kernel-memory.js';
@@ -85,6 +86,8 @@ export class Kernel {
   readonly futexes = new Futexes();
   /** @internal */
   readonly ipc = new SystemVIpc();
+  /** @internal */
+  readonly posixQueues = new PosixQueues();
   /** @internal */
   readonly libraries = new LibraryPlacement();
   /** @internal */

@@ -64,7 +64,37 @@ static void messages(void) {
   SHOW(msgctl(id, IPC_RMID, NULL));
 }
 
+// Goes through the objects of a kind as ipcs does, and gives the size of the one with this id.
+#define FIND(control, INFO, STAT, status, id, size) ({ \
+  long found = -2, summary[32]; \
+  for (int index = control(0, INFO, (void *)summary); index >= 0; index--) \
+    if (control(index, STAT, &status) == id) found = size; \
+  found; })
+
+static int set_control(int id, int command, void *buffer) { return semctl(id, 0, command, buffer); }
+
+static void listing(void) {
+  struct shmid_ds segment;
+  struct semid_ds set;
+  struct msqid_ds queue;
+  int segment_id = shmget(IPC_PRIVATE, 123, 0600), set_id = semget(IPC_PRIVATE, 4, 0600), queue_id = msgget(IPC_PRIVATE, 0640);
+  long sizes[] = {
+    FIND(shmctl, SHM_INFO, SHM_STAT, segment, segment_id, segment.shm_segsz),
+    FIND(set_control, SEM_INFO, SEM_STAT, set, set_id, set.sem_nsems),
+    FIND(msgctl, IPC_INFO, MSG_STAT_ANY, queue, queue_id, queue.msg_perm.mode),
+  };
+  dprintf(1, "listed %ld, %ld and %lo\n", sizes[0], sizes[1], sizes[2]);
+  struct shminfo segment_limits;
+  struct seminfo set_limits;
+  struct msginfo queue_use;
+  SHOW(shmctl(0, IPC_INFO, (void *)&segment_limits) < 0 ? -1 : segment_limits.shmmin);
+  SHOW(set_control(0, IPC_INFO, &set_limits) < 0 ? -1 : set_limits.semvmx);
+  SHOW(msgctl(0, MSG_INFO, (void *)&queue_use) < 0 ? -1 : queue_use.msgpool > 0 && queue_use.msgmax >= 8192);
+  shmctl(segment_id, IPC_RMID, NULL), semctl(set_id, 0, IPC_RMID), msgctl(queue_id, IPC_RMID, NULL);
+}
+
 int main(void) {
+  listing();
   shared_memory();
   semaphores();
   messages();

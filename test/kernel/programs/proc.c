@@ -1,5 +1,7 @@
 #include "report.h"
 #include <dirent.h>
+#include <netinet/in.h>
+#include <sys/stat.h>
 #include <sys/sysinfo.h>
 #include <sys/utsname.h>
 
@@ -68,6 +70,45 @@ static void own_memory(void) {
   SHOW(stack < (char *)&size && (char *)&size < stack + size);
 }
 
+static void own_oom_adjustment(void) {
+  int file = open("/proc/self/oom_score_adj", O_WRONLY);
+  SHOW(write(file, "1001", 4));
+  SHOW(write(file, "1000\n", 5));
+  IN_CHILD(SHOW(atoi(slurp("/proc/self/oom_score_adj"))));
+}
+
+// Prints some columns of the line that has the socket's inode number in column `key`.
+static void show_listed(const char *path, int socket, int key, int first, int last) {
+  struct stat status;
+  char line[512], *columns[20];
+  fstat(socket, &status);
+  FILE *listing = fopen(path, "r");
+  while (fgets(line, sizeof line, listing)) {
+    int count = 0;
+    for (char *word = strtok(line, " \n"); word && count < 20; word = strtok(NULL, " \n")) columns[count++] = word;
+    if (count <= last || count <= key || strtoul(columns[key], NULL, 10) != status.st_ino) continue;
+    for (int column = first; column <= last; column++) dprintf(1, "%s%c", columns[column], column < last ? ' ' : '\n');
+    return;
+  }
+  dprintf(1, "not in %s\n", path);
+}
+
+static void own_sockets(void) {
+  struct sockaddr_in name = {AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
+  int server = socket(AF_INET, SOCK_STREAM, 0), client = socket(AF_INET, SOCK_STREAM, 0), pair[2];
+  bind(server, &name, sizeof name);
+  getsockname(server, &name, &(socklen_t){sizeof name});
+  show_listed("/proc/net/tcp", server, 9, 2, 4);
+  listen(server, 1);
+  show_listed("/proc/net/tcp", server, 9, 2, 4);
+  connect(client, &name, sizeof name);
+  write(accept(server, NULL, NULL), "unread", 6);
+  poll(&(struct pollfd){client, POLLIN}, 1, -1);
+  show_listed("/proc/self/net/tcp", client, 9, 3, 4);
+  socketpair(AF_UNIX, SOCK_SEQPACKET, 0, pair);
+  show_listed("/proc/net/unix", pair[0], 6, 2, 5);
+}
+
 static void machine(void) {
   struct sysinfo info;
   struct utsname names;
@@ -83,5 +124,7 @@ static void machine(void) {
 int main(int argc, char **argv) {
   own_process(argv);
   own_memory();
+  own_oom_adjustment();
+  own_sockets();
   machine();
 }

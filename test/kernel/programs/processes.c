@@ -95,6 +95,11 @@ static void attributes(void) {
   IN_CHILD(setpriority(PRIO_PROCESS, 0, 99); SHOW(getpriority(PRIO_PROCESS, 0)));
   SHOW(sched_get_priority_max(SCHED_FIFO));
   SHOW(sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){1}));
+  struct { uint32_t size, policy; uint64_t flags; int32_t nice, priority; uint64_t times[3]; } policy = {48, SCHED_BATCH, 1, 19};
+  SHOW(syscall(SYS_sched_getattr, 0, &policy, 8, 0));
+  IN_CHILD(SHOW(syscall(SYS_sched_setattr, 0, &policy, 0)); SHOW(sched_getscheduler(0)); memset(&policy, 0, 48);
+    SHOW(syscall(SYS_sched_getattr, 0, &policy, 48, 0) ?: policy.size * 10000 + policy.policy * 1000 + policy.flags * 100 + policy.nice);
+    policy.priority = 1; SHOW(syscall(SYS_sched_setattr, 0, &policy, 0)));
   SHOW(prctl(9999));
   char name[16];
   prctl(PR_SET_NAME, "a name that is too long");

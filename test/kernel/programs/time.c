@@ -1,4 +1,5 @@
 #include "report.h"
+#include <sys/timex.h>
 #include <sys/time.h>
 #include <sys/timerfd.h>
 
@@ -92,7 +93,15 @@ static void timer_files(void) {
   SHOW(timerfd_gettime(1, &late));
 }
 
+static void adjustment(void) {
+  struct timex state = {0};
+  TRY(adjtimex(&state));
+  SHOW(labs(state.time.tv_sec - time(NULL)) <= 2 && state.tick >= 9000 && state.tick <= 11000);
+  SHOW(clock_adjtime(CLOCK_MONOTONIC, &(struct timex){0}));
+}
+
 int main(void) {
+  adjustment();
   clocks();
   sleeping();
   interval_timers();

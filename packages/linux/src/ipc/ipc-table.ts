@@ -2,11 +2,14 @@ import { Emitter, Errno, fail } from '@emu390/core';
 import { field, type StructValue, struct } from '../abi/struct.js';
 import type { MemoryCharge } from '../memory/kernel-memory.js';
 import type { Task } from '../process/task.js';
+import { May } from '../vfs/mode.js';
 
 export const IpcFlag = { IPC_CREAT: 0o1000, IPC_EXCL: 0o2000, IPC_NOWAIT: 0o4000 } as const;
 export const IPC_PRIVATE = 0;
 const MODE_BITS = 0o777;
 export const MOST_OBJECTS = 4096;
+const ID_LIMIT = 2 ** 31;
+const indexOf = (id: number): number => id % MOST_OBJECTS;
 const OBJECT_BYTES = 1024;
 
 /** `struct ipc64_perm` */
@@ -75,6 +78,19 @@ export class IpcTable<Item extends IpcObject> {
   private readonly items = new Map<number, Item>();
   private nextId = 0;
 
+  /** What the INFO commands give. An id is an index plus a multiple of the table's size. */
+  get highestIndex(): number {
+    return Math.max(0, ...[...this.items.keys()].map(indexOf));
+  }
+
+  /** The STAT and STAT_ANY commands: `describe`s the object at an index, and gives its id. Fails with EINVAL. */
+  describeAt(task: Task, index: number, checksAccess: boolean, describe: (item: Item) => void): number {
+    const id = [...this.items.keys()].find((each) => indexOf(each) === indexOf(index)) ?? fail(Errno.EINVAL);
+    if (checksAccess) this.get(id).checkAccess(task, May.read);
+    describe(this.get(id));
+    return id;
+  }
+
   list(): Item[] {
     return [...this.items.values()];
   }
@@ -102,8 +118,12 @@ export class IpcTable<Item extends IpcObject> {
     }
     if (key !== IPC_PRIVATE && !(flags & IpcFlag.IPC_CREAT)) fail(Errno.ENOENT);
     if (this.items.size >= MOST_OBJECTS) fail(Errno.ENOSPC);
-    this.items.set(this.nextId, create(this.nextId));
-    return this.nextId++;
+    const taken = new Set([...this.items.keys()].map(indexOf));
+    while (taken.has(indexOf(this.nextId))) this.nextId++;
+    const id = this.nextId % ID_LIMIT;
+    this.items.set(id, create(id));
+    this.nextId++;
+    return id;
   }
 
   remove(task: Task, id: number): void {
@@ -114,7 +134,6 @@ export class IpcTable<Item extends IpcObject> {
 }
 
 /** The commands that all three kinds take. */
-export const IpcCommand = { IPC_RMID: 0, IPC_SET: 1, IPC_STAT: 2 } as const;
+export const IpcCommand = { IPC_RMID: 0, IPC_SET: 1, IPC_STAT: 2, IPC_INFO: 3 } as const;
 /** C libraries add this to a command to ask for today's structures, which are the only ones here. */
 export const IPC_64 = 0x100;
-export const NO_LISTING = 'No commands that list objects or limits, such as IPC_INFO (EINVAL)';

@@ -6,7 +6,7 @@ import type { Task } from '../process/task.js';
 import { arg, defineSyscall } from '../syscalls/framework/index.js';
 import { requireCapability } from '../syscalls/process/lookup.js';
 import { May } from '../vfs/mode.js';
-import { IPC_64, IpcCommand, IpcFlag, IpcObject, NO_LISTING, Permissions, secondsNow } from './ipc-table.js';
+import { IPC_64, IpcCommand, IpcFlag, IpcObject, MOST_OBJECTS, Permissions, secondsNow } from './ipc-table.js';
 
 /** `struct msqid64_ds` */
 const Status = struct({
@@ -131,14 +131,40 @@ const msgrcv = defineSyscall({
   },
 });
 
+const Command = { ...IpcCommand, MSG_STAT: 11, MSG_INFO: 12, MSG_STAT_ANY: 13 } as const;
+
+/** `struct msginfo`. MSG_INFO fills in what is in use as well. */
+const Summary = struct({
+  ...{ queues: field.i32, messages: field.i32, longestMessage: field.i32, capacity: field.i32, mostQueues: field.i32 },
+  ...{ segmentSize: field.i32, bytes: field.i32, segments: field.u16 },
+});
+
+function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+  const queues = showsUse ? kernel.ipc.queues.list() : [];
+  Summary.write(memory, address, {
+    ...{ longestMessage: LONGEST_MESSAGE, capacity: DEFAULT_CAPACITY, mostQueues: MOST_OBJECTS },
+    queues: queues.length,
+    messages: queues.reduce((sum, { count }) => sum + count, 0),
+    bytes: queues.reduce((sum, { bytes }) => sum + bytes, 0),
+  });
+  return kernel.ipc.queues.highestIndex;
+}
+
 const msgctl = defineSyscall({
   name: 'msgctl',
-  args: { id: arg.int, command: arg.choice(IpcCommand), buffer: arg.pointer },
-  partial: NO_LISTING,
-  run({ id, command, buffer }, task) {
+  args: { id: arg.int, command: arg.choice(Command), buffer: arg.pointer },
+  run({ id, command: given, buffer }, task) {
     const { queues } = task.kernel.ipc;
+    const command = given & ~IPC_64;
+    if (command === Command.IPC_INFO || command === Command.MSG_INFO) {
+      return summarise(task, buffer, command === Command.MSG_INFO);
+    }
+    if (command === Command.MSG_STAT || command === Command.MSG_STAT_ANY) {
+      const describe = (queue: MessageQueue): void => Status.write(task.memory, buffer, queue);
+      return queues.describeAt(task, id, command === Command.MSG_STAT, describe);
+    }
     const queue = queues.get(id);
-    switch (command & ~IPC_64) {
+    switch (command) {
       case IpcCommand.IPC_RMID:
         return queues.remove(task, id);
       case IpcCommand.IPC_SET: {

@@ -33,7 +33,6 @@ const Limits = struct({
 const Operation = struct({ index: field.u16, change: field.i16, flags: field.u16 });
 type Operation = StructValue<typeof Operation>;
 
-const SEM_INFO = 19;
 const SEM_UNDO = 0x1000;
 const HIGHEST_VALUE = 32767;
 const MOST_SEMAPHORES = 32000;
@@ -154,6 +153,9 @@ const Command = {
   GETZCNT: 15,
   SETVAL: 16,
   SETALL: 17,
+  SEM_STAT: 18,
+  SEM_INFO: 19,
+  SEM_STAT_ANY: 20,
 } as const;
 const VALUE_SIZE = 2;
 
@@ -193,9 +195,8 @@ function control(task: Task, set: SemaphoreSet, index: number, command: number, 
   }
 }
 
-/** libdevmapper, and so parted, takes a failure of this to mean that the kernel has no semaphores. */
-function describeLimits({ kernel, memory }: Task, address: number): void {
-  const sets = kernel.ipc.semaphores.list();
+function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+  const sets = showsUse ? kernel.ipc.semaphores.list() : [];
   const total = MOST_OBJECTS * MOST_SEMAPHORES;
   Limits.write(memory, address, {
     ...{ mapEntries: total, mostSets: MOST_OBJECTS, mostInAll: total, mostUndoLists: total },
@@ -204,17 +205,24 @@ function describeLimits({ kernel, memory }: Task, address: number): void {
     highestValue: HIGHEST_VALUE,
     semaphores: sets.reduce((sum, { count }) => sum + count, 0),
   });
+  return kernel.ipc.semaphores.highestIndex;
 }
 
 const semctl = defineSyscall({
   name: 'semctl',
   args: { id: arg.int, index: arg.uint, command: arg.choice(Command), argument: arg.exact },
-  partial: 'No IPC_INFO or SEM_STAT (EINVAL)',
-  run({ id, index, command, argument }, task) {
+  run({ id, index, command: given, argument }, task) {
     const { semaphores } = task.kernel.ipc;
-    if ((command & ~IPC_64) === SEM_INFO) return describeLimits(task, Number(argument));
-    if ((command & ~IPC_64) === Command.IPC_RMID) return semaphores.remove(task, id);
-    return control(task, semaphores.get(id), index, command & ~IPC_64, argument);
+    const command = given & ~IPC_64;
+    if (command === Command.IPC_INFO || command === Command.SEM_INFO) {
+      return summarise(task, Number(argument), command === Command.SEM_INFO);
+    }
+    if (command === Command.SEM_STAT || command === Command.SEM_STAT_ANY) {
+      const describe = (set: SemaphoreSet): void => Status.write(task.memory, Number(argument), set);
+      return semaphores.describeAt(task, id, command === Command.SEM_STAT, describe);
+    }
+    if (command === Command.IPC_RMID) return semaphores.remove(task, id);
+    return control(task, semaphores.get(id), index, command, argument);
   },
 });
 

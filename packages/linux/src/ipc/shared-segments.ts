@@ -13,7 +13,7 @@ import {
   IpcCommand,
   IpcFlag,
   IpcObject,
-  NO_LISTING,
+  MOST_OBJECTS,
   Permissions,
   secondsNow,
 } from './ipc-table.js';
@@ -141,16 +141,44 @@ const shmdt = defineSyscall({
   },
 });
 
-const Command = { ...IpcCommand, SHM_LOCK: 11, SHM_UNLOCK: 12 } as const;
+const Command = { ...IpcCommand, SHM_LOCK: 11, SHM_UNLOCK: 12, SHM_STAT: 13, SHM_INFO: 14, SHM_STAT_ANY: 15 } as const;
+
+/** `struct shminfo64` */
+const Limits = struct({
+  ...{ largest: field.u64, smallest: field.u64, mostSegments: field.u64, mostAttached: field.u64 },
+  ...{ mostPages: field.u64, unused: field.bytes(32) },
+});
+/** `struct shm_info` */
+const Use = struct({ segments: field.i32, pages: field.u64, unused: field.bytes(32) });
+
+function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+  const segments = kernel.ipc.segments.list();
+  if (showsUse) {
+    const pages = segments.reduce((sum, { size }) => sum + pageUp(size) / PAGE_SIZE, 0);
+    Use.write(memory, address, { segments: segments.length, pages });
+  } else {
+    const sizes = { largest: kernel.totalMemory, smallest: 1, mostPages: kernel.physical.totalFrames };
+    Limits.write(memory, address, { ...sizes, mostSegments: MOST_OBJECTS, mostAttached: MOST_OBJECTS });
+  }
+  return kernel.ipc.segments.highestIndex;
+}
 
 const shmctl = defineSyscall({
   name: 'shmctl',
   args: { id: arg.int, command: arg.choice(Command), buffer: arg.pointer },
-  partial: NO_LISTING,
-  run({ id, command, buffer }, task) {
+  partial: 'SHM_INFO does not count resident pages',
+  run({ id, command: given, buffer }, task) {
     const { segments } = task.kernel.ipc;
+    const command = given & ~IPC_64;
+    if (command === Command.IPC_INFO || command === Command.SHM_INFO) {
+      return summarise(task, buffer, command === Command.SHM_INFO);
+    }
+    if (command === Command.SHM_STAT || command === Command.SHM_STAT_ANY) {
+      const describe = (segment: SharedSegment): void => Status.write(task.memory, buffer, segment);
+      return segments.describeAt(task, id, command === Command.SHM_STAT, describe);
+    }
     const segment = segments.get(id);
-    switch (command & ~IPC_64) {
+    switch (command) {
       case Command.IPC_RMID:
         return segments.remove(task, id);
       case Command.IPC_SET:

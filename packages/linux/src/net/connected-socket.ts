@@ -7,7 +7,7 @@ import { releaseFiles } from './packet-queue.js';
 import { retained, Socket } from './socket.js';
 
 /** `net.core.somaxconn` */
-const MAX_BACKLOG = 4096;
+export const MAX_BACKLOG = 4096;
 /** A reader frees room a whole packet at a time, so a long write is cut up. */
 const MAX_SEGMENT = 64 * 1024;
 

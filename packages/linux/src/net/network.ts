@@ -8,6 +8,7 @@ import { TcpSocket } from './inet/tcp-socket.js';
 import { UdpSocket } from './inet/udp-socket.js';
 import { RouteSocket } from './route-socket.js';
 import type { Socket, SocketKind } from './socket.js';
+import type { SocketFile } from './socket-file.js';
 import { UnixDatagramSocket } from './unix/datagram-socket.js';
 import { UnixStreamSocket } from './unix/stream-socket.js';
 
@@ -22,6 +23,8 @@ export class Network {
   readonly tcpPorts = new PortTable<TcpSocket>();
   readonly udpPorts = new PortTable<UdpSocket>();
   readonly udpLitePorts = new PortTable<UdpSocket>();
+  /** What /proc/net lists. */
+  readonly files = new Set<SocketFile>();
   /** The number from which the next automatic Unix name is made. */
   nextAutomaticName = 0;
 

@@ -25,6 +25,7 @@ export class SocketFile extends OpenFile {
   ) {
     const dentry = task.kernel.vfs.createPseudoDentry('socket', task.credentials);
     super(dentry, OpenFlag.O_RDWR | (flags & OpenFlag.O_NONBLOCK), socket.changed);
+    socket.network.files.add(this);
   }
 
   /** MSG_DONTWAIT if the file does not block. */
@@ -79,6 +80,7 @@ export class SocketFile extends OpenFile {
   }
 
   protected override close(): void {
+    this.socket.network.files.delete(this);
     this.socket.close();
   }
 }

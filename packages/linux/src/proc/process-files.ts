@@ -10,13 +10,16 @@ import {
   syntheticLink,
 } from '../fs/synthetic/nodes.js';
 import { SyntheticInode } from '../fs/synthetic/synthetic-inode.js';
-import type { Process } from '../process/process.js';
-import type { Inode } from '../vfs/inode.js';
 import type { Kernel } from '../kernel.js';
 import type { AddressRange } from '../memory/program-image.js';
+import type { Process } from '../process/process.js';
 import { MAX_NAME_LENGTH, type Task } from '../process/task.js';
+import type { Inode } from '../vfs/inode.js';
 import { describeMaps, describeSmaps, describeStatm } from './memory-maps.js';
+import { networkDirectory } from './network-files.js';
 import { describeLimits, describeStat, describeStatus, type Scope } from './process-status.js';
+
+const LARGEST_OOM_ADJUSTMENT = 1000;
 
 /** Adds /proc/PID, /proc/self and /proc/thread-self. */
 export function addProcessFiles({ vfs, tasks }: Kernel): void {
@@ -32,6 +35,7 @@ export function addProcessFiles({ vfs, tasks }: Kernel): void {
     'self',
     syntheticLink(({ process }) => String(process.pid)),
   );
+  vfs.proc.add('net', syntheticLink('self/net'));
   vfs.proc.add(
     'thread-self',
     syntheticLink(({ process, tid }) => `${process.pid}/task/${tid}`),
@@ -95,6 +99,11 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
     exe: linkTo(() => task.memory.image.dentry ?? fail(Errno.ENOENT)),
     limits: text(describeLimits),
     maps: text(describeMaps),
+    net: networkDirectory(kernel.network),
+    oom_score_adj: {
+      ...syntheticFile(() => `${process.leader.settings.oomAdjustment}\n`),
+      write: (bytes, writer) => adjustOomScore(process.leader, bytes, writer),
+    },
     smaps: text(describeSmaps),
     stat: text(describeStat),
     statm: text(describeStatm),
@@ -109,6 +118,17 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
 
 function readRange({ memory }: Task, { start, end }: AddressRange): Uint8Array {
   return orElse(new Uint8Array(0), () => memory.read(start, end - start));
+}
+
+/** The value is only kept: when memory runs out, it is the process that asks for more that is killed. */
+function adjustOomScore(task: Task, bytes: Uint8Array, writer: Task): void {
+  const text = toByteString(bytes).trim();
+  const oomAdjustment = /^[+-]?\d+$/.test(text) ? Number(text) : fail(Errno.EINVAL);
+  if (Math.abs(oomAdjustment) > LARGEST_OOM_ADJUSTMENT) fail(Errno.EINVAL);
+  if (oomAdjustment < Math.min(task.settings.oomAdjustment, 0) && !writer.hasCapability('CAP_SYS_RESOURCE')) {
+    fail(Errno.EACCES);
+  }
+  task.settings = { ...task.settings, oomAdjustment };
 }
 
 function rename(task: Task, bytes: Uint8Array, writer: Task): void {

@@ -1,8 +1,11 @@
 import { PAGE_SIZE } from '@emu390/core';
 import { fromByteString } from '../abi/byte-string.js';
 import { type SyntheticNode, syntheticDirectory, syntheticFile } from '../fs/synthetic/nodes.js';
+import { DEFAULT_SHAPE, MOST_QUEUES } from '../ipc/posix-queue-calls.js';
 import type { Kernel } from '../kernel.js';
 import { MAX_MAPPINGS } from '../memory/mapping-list.js';
+import { MAX_BACKLOG } from '../net/connected-socket.js';
+import { EPHEMERAL_COUNT, FIRST_EPHEMERAL } from '../net/inet/port-table.js';
 import { CAPABILITIES } from '../process/capabilities.js';
 import { MAX_GROUPS } from '../process/credentials.js';
 import { MAX_DESCRIPTORS } from '../process/limits.js';
@@ -25,8 +28,13 @@ const PROC_FILES: Readonly<Record<string, Describe>> = {
       .join(' ')} ${scheduler.runnableCount}/${tasks.count} ${tasks.lastId}`,
   meminfo: describeMemory,
   stat: describeActivity,
+  swaps: () => 'Filename\t\t\t\tType\t\tSize\t\tUsed\t\tPriority',
   uptime: (kernel) => [kernel.uptime, idleTime(kernel)].map((time) => (time / 1000).toFixed(2)).join(' '),
   version: ({ names }) => `${names.system} version ${names.release} ${names.version}`,
+  vmstat: ({ physical }) => [`nr_free_pages ${physical.freeFrames}`, 'pswpin 0', 'pswpout 0'],
+  'sys/fs/mqueue/msg_max': () => DEFAULT_SHAPE.capacity,
+  'sys/fs/mqueue/msgsize_max': () => DEFAULT_SHAPE.longestMessage,
+  'sys/fs/mqueue/queues_max': () => MOST_QUEUES,
   'sys/fs/nr_open': () => MAX_DESCRIPTORS,
   'sys/kernel/cap_last_cap': () => CAPABILITIES.length - 1,
   'sys/kernel/domainname': ({ names }) => names.domainName,
@@ -39,6 +47,8 @@ const PROC_FILES: Readonly<Record<string, Describe>> = {
   'sys/kernel/randomize_va_space': () => 0,
   'sys/kernel/threads-max': ({ tasks }) => tasks.maxTasks,
   'sys/kernel/version': ({ names }) => names.version,
+  'sys/net/core/somaxconn': () => MAX_BACKLOG,
+  'sys/net/ipv4/ip_local_port_range': () => `${FIRST_EPHEMERAL}\t${FIRST_EPHEMERAL + EPHEMERAL_COUNT - 1}`,
   'sys/vm/max_map_count': () => MAX_MAPPINGS,
   'sys/vm/mmap_min_addr': () => Layout.lowest,
   'sys/vm/overcommit_memory': () => 0,
@@ -61,6 +71,7 @@ function cpuEntries({ cpuCount }: Kernel): Record<string, SyntheticNode> {
     possible: range,
     present: range,
     online: range,
+    offline: line(''),
     kernel_max: line(cpuCount - 1),
     ...Object.fromEntries(cpus),
   };

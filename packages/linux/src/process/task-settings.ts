@@ -9,6 +9,7 @@ export interface TaskSettings {
   readonly noNewPrivileges: number;
   readonly timerSlack: number;
   readonly hugePagesDisabled: number;
+  readonly oomAdjustment: number;
 }
 
 export const DEFAULT_SETTINGS: TaskSettings = {
@@ -21,4 +22,5 @@ export const DEFAULT_SETTINGS: TaskSettings = {
   noNewPrivileges: 0,
   timerSlack: 50_000,
   hugePagesDisabled: 0,
+  oomAdjustment: 0,
 };

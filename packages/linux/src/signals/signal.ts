@@ -73,6 +73,7 @@ export const SignalCode = {
   SI_KERNEL: 0x80,
   SI_QUEUE: -1,
   SI_TIMER: -2,
+  SI_MESGQ: -3,
   SI_TKILL: -6,
   ILL_ILLOPC: 1,
   ILL_ILLOPN: 2,

@@ -1,4 +1,5 @@
 import { ipcCalls } from '../ipc/index.js';
+import { posixQueueCalls } from '../ipc/posix-queue-calls.js';
 import { FILE_SYSCALLS } from './files/index.js';
 import type { LinuxSyscall } from './framework/index.js';
 import { adviceCalls } from './memory/advice.js';
@@ -19,6 +20,7 @@ import { signalHandlingCalls } from './signals/handling.js';
 import { signalSendingCalls } from './signals/sending.js';
 import { signalfdCalls } from './signals/signalfd.js';
 import { systemCalls } from './system.js';
+import { adjustmentCalls } from './time/adjustment.js';
 import { clockCalls } from './time/clocks.js';
 import { timerfdCalls } from './time/timerfd.js';
 import { timerCalls } from './time/timers.js';
@@ -47,5 +49,7 @@ export const KERNEL_SYSCALLS: readonly LinuxSyscall[] = [
   ...clockCalls,
   ...timerfdCalls,
   ...timerCalls,
+  ...adjustmentCalls,
   ...ipcCalls,
+  ...posixQueueCalls,
 ];

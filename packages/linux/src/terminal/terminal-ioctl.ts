@@ -3,7 +3,7 @@ import { field, type Struct, struct } from '../abi/struct.js';
 import type { Task } from '../process/task.js';
 import { Signal } from '../signals/signal.js';
 import { FIONREAD } from '../vfs/open-file.js';
-import { Key, type Termios, Termios2Layout, TermiosLayout } from './termios.js';
+import { Key, TermioLayout, type Termios, Termios2Layout, TermiosLayout, widenTermio } from './termios.js';
 import { LineEvent, type Tty } from './tty.js';
 
 export const TerminalIoctl = {
@@ -11,6 +11,10 @@ export const TerminalIoctl = {
   TCSETS: 0x5402,
   TCSETSW: 0x5403,
   TCSETSF: 0x5404,
+  TCGETA: 0x5405,
+  TCSETA: 0x5406,
+  TCSETAW: 0x5407,
+  TCSETAF: 0x5408,
   TCSBRK: 0x5409,
   TCXONC: 0x540a,
   TCFLSH: 0x540b,
@@ -78,7 +82,7 @@ const setsTermios = (layout: Struct<Partial<Termios>, never>, flushes = false): 
   inForeground(({ tty, task, argument }) => {
     const wanted = layout.read(task.memory, argument);
     if (flushes) tty.flushInput();
-    tty.setTermios({ ...tty.termios, ...wanted });
+    tty.setTermios({ ...tty.termios, ...(layout === TermioLayout ? widenTermio(wanted, tty.termios) : wanted) });
   });
 
 /** A pseudo-terminal has no line to hold a break on, and nothing to drain. */
@@ -93,6 +97,10 @@ const HANDLERS: Readonly<Record<number, Handler | undefined>> = {
   [TerminalIoctl.TCSETS2]: setsTermios(Termios2Layout),
   [TerminalIoctl.TCSETSW2]: setsTermios(Termios2Layout),
   [TerminalIoctl.TCSETSF2]: setsTermios(Termios2Layout, true),
+  [TerminalIoctl.TCGETA]: ({ tty, task, argument }) => TermioLayout.write(task.memory, argument, tty.termios),
+  [TerminalIoctl.TCSETA]: setsTermios(TermioLayout),
+  [TerminalIoctl.TCSETAW]: setsTermios(TermioLayout),
+  [TerminalIoctl.TCSETAF]: setsTermios(TermioLayout, true),
   [TerminalIoctl.TIOCGWINSZ]: ({ tty, task, argument }) =>
     WindowSizeLayout.write(task.memory, argument, tty.windowSize),
   [TerminalIoctl.TIOCSWINSZ]: ({ tty, task, argument }) => tty.resize(WindowSizeLayout.read(task.memory, argument)),

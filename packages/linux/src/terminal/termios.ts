@@ -75,6 +75,22 @@ const BASIC_MEMBERS = {
 export const TermiosLayout = struct(BASIC_MEMBERS);
 export const Termios2Layout = struct({ ...BASIC_MEMBERS, inputSpeed: field.u32, outputSpeed: field.u32 });
 
+/** System V's `struct termio`, which has only the low halves of the flags and the first keys. */
+export const TermioLayout = struct({
+  ...{ input: field.u16, output: field.u16, control: field.u16, local: field.u16 },
+  ...{ discipline: field.u8, keys: field.array(field.u8, 8) },
+});
+
+/** Fills in what a `struct termio` leaves out. */
+export function widenTermio(short: Partial<Termios>, old: Termios): Partial<Termios> {
+  const { keys = [], discipline } = short;
+  const flags = (['input', 'output', 'control', 'local'] as const).map((name) => [
+    name,
+    old[name] - (old[name] & 0xffff) + (short[name] ?? 0),
+  ]);
+  return { ...Object.fromEntries(flags), discipline, keys: [...keys, ...old.keys.slice(keys.length)] };
+}
+
 export interface Termios {
   readonly input: number;
   readonly output: number;

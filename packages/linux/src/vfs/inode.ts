@@ -26,6 +26,8 @@ export interface Attributes {
   accessed: Timespec;
   modified: Timespec;
   changed: Timespec;
+  /** Absent if the file system does not record it. */
+  born?: Timespec;
 }
 
 /** `mode` holds permission bits only. */
@@ -57,7 +59,7 @@ export interface Link<Target = Inode> {
 }
 
 export function initialAttributes({ mode, uid, gid, rdev = 0 }: NewInode, now: Timespec): Attributes {
-  return { mode, uid, gid, rdev, links: 1, size: 0, blocks: 0, accessed: now, modified: now, changed: now };
+  return { mode, uid, gid, rdev, links: 1, size: 0, blocks: 0, accessed: now, modified: now, changed: now, born: now };
 }
 
 /**

@@ -1,6 +1,6 @@
 /** `net.ipv4.ip_local_port_range` */
-const FIRST_EPHEMERAL = 32768;
-const EPHEMERAL_COUNT = 28232;
+export const FIRST_EPHEMERAL = 32768;
+export const EPHEMERAL_COUNT = 28232;
 
 /** Who holds each port of one protocol. */
 export class PortTable<Holder> {

@@ -77,9 +77,10 @@ function writeStat(task: Task, address: number, { attributes, device, number }: 
 
 function writeStatx(task: Task, address: number, { inode, mount, isMountRoot }: Dentry): void {
   const { attributes, device, number } = inode;
+  const mask = StatxMask.STATX_BASIC_STATS | StatxMask.STATX_MNT_ID | (attributes.born ? StatxMask.STATX_BTIME : 0);
   Statx.write(task.memory, address, {
     ...attributes,
-    ...{ mask: StatxMask.STATX_BASIC_STATS | StatxMask.STATX_MNT_ID, blockSize: PAGE_SIZE, number, mountId: mount.id },
+    ...{ mask, blockSize: PAGE_SIZE, number, mountId: mount.id },
     ...{ flags: isMountRoot && mount.id !== 0 ? STATX_ATTR_MOUNT_ROOT : 0, knownFlags: STATX_ATTR_MOUNT_ROOT },
     ...{ rdevMajor: majorOf(attributes.rdev), rdevMinor: minorOf(attributes.rdev) },
     ...{ deviceMajor: majorOf(device), deviceMinor: minorOf(device) },
@@ -166,7 +167,6 @@ export const statusCalls = [
       mask: arg.flags(StatxMask),
       status: statusPointer(Statx),
     },
-    partial: 'No birth time.',
     run({ from, path, flags, mask, status }, task) {
       allowOnly(flags, STAT_FLAGS | AT_STATX_SYNC_TYPE);
       if (mask & STATX_RESERVED || (flags & AT_STATX_SYNC_TYPE) === AT_STATX_SYNC_TYPE) fail(Errno.EINVAL);

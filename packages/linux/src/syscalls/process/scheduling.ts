@@ -1,4 +1,4 @@
-import { Errno, fail } from '@emu390/core';
+import { Errno, fail, PAGE_SIZE } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
 import { Timespec, toTimespec } from '../../abi/time.js';
 import { Resource } from '../../process/limits.js';
@@ -25,7 +25,10 @@ function setScheduling(caller: Task, tid: number, address: number, policy?: numb
   if (address === 0 || tid < 0) fail(Errno.EINVAL);
   const { priority } = Parameters.read(caller.memory, address);
   const task = findTask(caller, tid);
-  const schedulingPolicy = policy ?? task.settings.schedulingPolicy;
+  setPolicy(caller, task, policy ?? task.settings.schedulingPolicy, priority);
+}
+
+function setPolicy(caller: Task, task: Task, schedulingPolicy: number, priority: number): void {
   const [lowest, highest] = priorityRange(schedulingPolicy & ~SCHED_RESET_ON_FORK);
   if (priority < lowest || priority > highest) fail(Errno.EINVAL);
   requireSameUser(caller, task, 'CAP_SYS_NICE');
@@ -142,6 +145,47 @@ function setNice(caller: Task, task: Task, wanted: number, refusal: number): voi
   task.settings = { ...task.settings, nice };
 }
 
+/** The first version of `struct sched_attr`. Later members serve policies that the machine lacks. */
+const SchedulingAttributes = struct({
+  ...{ size: field.u32, policy: field.u32, flags: field.u64, nice: field.i32, priority: field.u32 },
+  deadlines: field.bytes(24),
+});
+const SCHED_FLAG_RESET_ON_FORK = 1;
+
+const attributeCalls = [
+  defineSyscall({
+    name: 'sched_getattr',
+    args: { tid: arg.int, attributes: arg.outPointer(SchedulingAttributes), size: arg.uint, flags: arg.uint },
+    run({ tid, attributes, size, flags }, task) {
+      if (!attributes || size < SchedulingAttributes.size || size > PAGE_SIZE || flags) fail(Errno.EINVAL);
+      const { schedulingPolicy, schedulingPriority: priority, nice } = findScheduled(task, tid).settings;
+      SchedulingAttributes.write(task.memory, attributes, {
+        size: SchedulingAttributes.size,
+        policy: schedulingPolicy & ~SCHED_RESET_ON_FORK,
+        flags: schedulingPolicy & SCHED_RESET_ON_FORK ? SCHED_FLAG_RESET_ON_FORK : 0,
+        nice: priority ? 0 : nice,
+        priority,
+      });
+    },
+  }),
+  defineSyscall({
+    name: 'sched_setattr',
+    args: { tid: arg.int, attributes: arg.inPointer(SchedulingAttributes), flags: arg.uint },
+    partial: `${NO_EFFECT}. No SCHED_DEADLINE, and no flag but SCHED_FLAG_RESET_ON_FORK (EINVAL)`,
+    run({ tid, attributes, flags }, caller) {
+      if (!attributes || tid < 0 || flags) fail(Errno.EINVAL);
+      const wanted = SchedulingAttributes.read(caller.memory, attributes);
+      if (wanted.size > PAGE_SIZE || (wanted.size || PAGE_SIZE) < SchedulingAttributes.size) fail(Errno.E2BIG);
+      const task = findTask(caller, tid);
+      if (wanted.flags > SCHED_FLAG_RESET_ON_FORK) fail(Errno.EINVAL);
+      const [lowest, highest] = priorityRange(wanted.policy);
+      if (wanted.priority < lowest || wanted.priority > highest) fail(Errno.EINVAL);
+      if (highest === 0) setNice(caller, task, wanted.nice, Errno.EPERM);
+      setPolicy(caller, task, wanted.policy | (wanted.flags ? SCHED_RESET_ON_FORK : 0), wanted.priority);
+    },
+  }),
+];
+
 const IO_CLASS_SHIFT = 13;
 const IoClass = { realTime: 1, idle: 3 } as const;
 
@@ -188,4 +232,10 @@ const priorityCalls = [
   }),
 ];
 
-export const schedulingCalls: readonly LinuxSyscall[] = [...policyCalls, schedYield, ...cpuCalls, ...priorityCalls];
+export const schedulingCalls: readonly LinuxSyscall[] = [
+  ...policyCalls,
+  ...attributeCalls,
+  schedYield,
+  ...cpuCalls,
+  ...priorityCalls,
+];

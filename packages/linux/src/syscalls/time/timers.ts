@@ -10,8 +10,8 @@ import { arg, defineSyscall } from '../framework/index.js';
 import { clockArgument, TIMER_ABSTIME } from './clocks.js';
 
 const TimerValue = struct({ interval: Timeval, value: Timeval });
-const SignalEvent = struct({ value: field.exact64, signal: field.i32, notify: field.i32, tid: field.i32 });
-const Notify = { SIGEV_SIGNAL: 0, SIGEV_NONE: 1, SIGEV_THREAD: 2, SIGEV_THREAD_ID: 4 } as const;
+export const SignalEvent = struct({ value: field.exact64, signal: field.i32, notify: field.i32, tid: field.i32 });
+export const Notify = { SIGEV_SIGNAL: 0, SIGEV_NONE: 1, SIGEV_THREAD: 2, SIGEV_THREAD_ID: 4 } as const;
 
 function writeTimerValue({ memory }: Task, address: number, { value, interval }: TimerSetting): void {
   TimerValue.write(memory, address, { value: toTimeval(value), interval: toTimeval(interval) });

@@ -53,6 +53,8 @@ static void extended_status(void) {
   SHOW(status.stx_size);
   SHOW(status.stx_mode);
   SHOW(status.stx_ino == status_of("sized").st_ino && status.stx_mtime.tv_sec == status_of("sized").st_mtime);
+  statx(AT_FDCWD, "sized", 0, STATX_BTIME | STATX_CTIME, &status);
+  SHOW(status.stx_mask & STATX_BTIME && labs(status.stx_btime.tv_sec - status.stx_ctime.tv_sec) < 60);
   SHOW(statx(AT_FDCWD, "", 0, 0, &status));
   SHOW(statx(AT_FDCWD, "", AT_EMPTY_PATH, 0, &status) ?: S_ISDIR(status.stx_mode));
   SHOW(statx(AT_FDCWD, "sized", 0, 1U << 31, &status));

@@ -83,6 +83,15 @@ static void switching_modes(void) {
   SHOW(events(slave));
 }
 
+static void short_settings(void) {
+  struct termio old;
+  new_pty();
+  SHOW(ioctl(slave, TCGETA, &old) ?: old.c_lflag * 1000 + old.c_cc[VERASE]);
+  old.c_lflag = ECHO, old.c_cc[VERASE] = 8;
+  SHOW(ioctl(slave, TCSETAF, &old));
+  SHOW(tcgetattr(slave, &modes) ?: modes.c_lflag * 10000 + modes.c_cc[VERASE] * 100 + modes.c_cc[VSUSP]);
+}
+
 static void set_timing(int minimum, int tenths) {
   cfmakeraw(&modes);
   modes.c_cc[VMIN] = minimum;
@@ -120,5 +129,6 @@ static void probe(void) {
   editing();
   output();
   switching_modes();
+  short_settings();
   timing();
 }
