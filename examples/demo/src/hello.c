@@ -55,9 +55,21 @@ static char shade_of(double real, double imaginary) {
   return '#';
 }
 
+static int terminal_columns(void) {
+  enum { SYS_IOCTL = 54, TIOCGWINSZ = 0x5413 };
+  struct {
+    u16 rows, columns, width, height;
+  } size = {0};
+  system_call(SYS_IOCTL, 1, TIOCGWINSZ, (long)&size, 0);
+  return size.columns ? size.columns : 80;
+}
+
 static void draw_mandelbrot_set(void) {
+  int columns = terminal_columns();
+  int quarter = columns > 64 ? 16 : (columns - 1) / 4;
   for (int row = -7; row <= 7; row++) {
-    for (int column = -48; column <= 16; column++) print_character(shade_of(column / 24.0, row / 7.0));
+    for (int column = -3 * quarter; column <= quarter; column++)
+      print_character(shade_of(column / (1.5 * quarter), row / 7.0));
     print("\n");
   }
 }
