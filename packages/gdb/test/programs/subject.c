@@ -1,6 +1,7 @@
 // A program to debug. Its argument picks what it does.
 #define _GNU_SOURCE
 #include <asm/guarded_storage.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -65,6 +66,18 @@ void ready(void) {
   write(1, "ready\n", 6);
 }
 
+/* A child says so, as this process could be stopped between saying it and falling asleep. */
+void ready_once_asleep(void) {
+  char path[32], status[64] = "";
+  sprintf(path, "/proc/%d/stat", getpid());
+  if (fork() != 0)
+    return;
+  for (int file = open(path, O_RDONLY); !strstr(status, ") S"); usleep(1000))
+    pread(file, status, sizeof status - 1, 0);
+  ready();
+  pause();
+}
+
 int main(int count, char **arguments) {
   const char *mode = count > 1 ? arguments[1] : "";
   if (!strcmp(mode, "threads"))
@@ -85,7 +98,7 @@ int main(int count, char **arguments) {
   if (!strcmp(mode, "read")) {
     char buffer[8];
     pipe(channel);
-    ready();
+    ready_once_asleep();
     return read(channel[0], buffer, sizeof buffer);
   }
   if (!strcmp(mode, "fork")) {
