@@ -71,9 +71,9 @@ describeWith([DEBIAN_ROOT, 'apt-get', 'dpkg-deb', 'tar', 'xz', 'zstd'], 'a shell
     await expectShellToRun(await created({ tarball: stdoutBytes }));
   });
 
-  it("a tarball whose libraries only ldconfig's cache can find", async () => {
+  it("a tarball whose libraries only the loader's cache can find", async () => {
     const { 'lib/s390x-linux-gnu/libc.so.6': library, ...loader } = libc();
-    const files = { ...loader, ...shell(), ...fromDebian('sbin/ldconfig'), 'opt/libc.so.6': library };
+    const files = { ...loader, ...shell(), 'opt/libc.so.6': library };
     const contents = scratchFolder({ ...files, 'etc/ld.so.conf': '/opt\n' });
     const { stdoutBytes } = await run('tar', ['-c', '--mode=755', '-C', contents, '.']);
     await expectShellToRun(await created({ tarball: stdoutBytes }));

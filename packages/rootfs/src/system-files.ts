@@ -37,7 +37,7 @@ export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Altern
     writeFile(tree, path, model?.read(0, model.size) ?? new TextEncoder().encode(text));
   }
   if (!tree.has('etc/mtab')) folder.makeSymlink(tree.vacate('etc/mtab'), '../proc/self/mounts');
-  if (!tree.has('etc/ld.so.cache') && MULTIARCH_FOLDERS.some((path) => tree.isDirectory(path))) addLoaderCache(tree);
+  if (!tree.has('etc/ld.so.cache')) addLoaderCache(tree);
 
   const shells = SHELLS.map((target) => ({ link: '/bin/sh', target }));
   for (const { link, target } of [...alternatives.toSorted((a, b) => b.priority - a.priority), ...shells]) {
@@ -48,15 +48,17 @@ export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Altern
   }
 }
 
-/** Does what ldconfig would for a root in Debian's layout. */
+/** Does what ldconfig would for a root that has Debian's layout or configures its folders. */
 function addLoaderCache(tree: ConfinedTree): void {
   const filesIn = (directory: string): string[] =>
     (tree.isDirectory(directory) ? tree.folder.list(tree.resolve(directory)).sort() : []).filter((name) =>
       tree.open(`${directory}/${name}`),
     );
-  const configured = filesIn('/etc/ld.so.conf.d')
-    .filter((name) => name.endsWith('.conf'))
-    .flatMap((name) => tree.textOf(`/etc/ld.so.conf.d/${name}`)?.match(/^\/[^\s#\0]*/gm) ?? []);
+  const included = filesIn('/etc/ld.so.conf.d').filter((name) => name.endsWith('.conf'));
+  const configured = ['/etc/ld.so.conf', ...included.map((name) => `/etc/ld.so.conf.d/${name}`)].flatMap(
+    (path) => tree.textOf(path)?.match(/^\/[^\s#\0]*/gm) ?? [],
+  );
+  if (![...configured, ...MULTIARCH_FOLDERS].some((path) => tree.isDirectory(path))) return;
   writeFile(tree, 'etc/ld.so.cache', loaderCache([...configured, ...MULTIARCH_FOLDERS, '/lib', '/usr/lib'], filesIn));
 }
 

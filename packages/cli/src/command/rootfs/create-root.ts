@@ -5,7 +5,6 @@ import { isImageLayout, RootBuilder } from '@emu390/rootfs';
 import { CommandError, reasonOf, report } from '../command-error.js';
 import { downloadPackages, isPackageName } from './apt.js';
 import { HostFolder, hostFile } from './host-folder.js';
-import { addLibraryCache } from './library-cache.js';
 
 export interface RootOptions {
   readonly aptSources?: string;
@@ -82,6 +81,5 @@ async function assemble(files: readonly string[], work: string, progress: (messa
     }
   }
   builder.finish();
-  await addLibraryCache(root, report);
   return root;
 }
