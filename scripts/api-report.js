@@ -1,5 +1,5 @@
 // Writes each package's public API, without comments or private members, to api/. `--check` only compares.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import ts from 'typescript';
 import { workspacePackages } from './lib/packages.js';
@@ -35,11 +35,20 @@ function writeReports(folder) {
   }
 }
 
+/**
+ * @param {string} folder
+ * @returns {string}
+ */
+function contentsOf(folder) {
+  return JSON.stringify(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
+}
+
 runOrExit(process.execPath, ['scripts/build-types.js']);
 if (process.argv.includes('--check')) {
   const current = temporaryFolder();
   writeReports(current);
-  if (!existsSync(REPORTS) || run('git', ['--no-pager', 'diff', '--no-index', REPORTS, current]) !== 0) {
+  if (contentsOf(REPORTS) !== contentsOf(current)) {
+    run('diff', ['-ruN', REPORTS, current]);
     console.error('The public API changed. If that is meant, run npm run api-report and commit api/.');
     process.exitCode = 1;
   }

@@ -1,4 +1,4 @@
-export { type ByteString, decodeText, encodeText, fromByteString, toByteString } from './abi/byte-string.js';
+export { type ByteString, decodeText, fromByteString, toByteString } from './abi/byte-string.js';
 export { type Field, field, type Struct, type StructValue, struct } from './abi/struct.js';
 export type { Timespec } from './abi/time.js';
 export type { HostAccess, HostFifo, HostFiles, HostHandle, HostObject, HostStatus } from './fs/host/host-files.js';
@@ -12,7 +12,7 @@ export { isLaunchError, LaunchError, type LaunchFailure } from './loader/launch-
 export type { CodeLocation } from './loader/symbols.js';
 export type { MemoryCharge } from './memory/kernel-memory.js';
 export { linux } from './plugin.js';
-export { type Blocking, ERESTARTSYS, retryWhileBusy, type Wait, type Wake, waitUntil } from './process/blocking.js';
+export { type Blocking, type Wait, type Wake, waitUntil } from './process/blocking.js';
 export type { Credentials, User } from './process/credentials.js';
 export type { ExitStatus, Process } from './process/process.js';
 export type { RegisterSet, ThreadRegister } from './process/register-sets.js';
@@ -32,7 +32,7 @@ export { traceSyscalls } from './run/strace.js';
 export type { CpuFeature } from './s390x/cpu-features.js';
 export { SYSCALL_NUMBERS, type SyscallName } from './s390x/syscall-numbers.js';
 export { encodeSiginfo } from './signals/siginfo.js';
-export { kernelSignal, Signal, SignalCode, type SignalInfo, signalName } from './signals/signal.js';
+export { kernelSignal, Signal, SignalCode, type SignalInfo } from './signals/signal.js';
 export {
   type ArgKind,
   arg,

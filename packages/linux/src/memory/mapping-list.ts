@@ -116,6 +116,7 @@ export function isData({ protection, shared, growsDown }: Mapping): boolean {
 
 function append(list: Mapping[], mapping: Mapping): void {
   const previous = list.at(-1);
-  if (previous && continues(previous, mapping)) list[list.length - 1] = withBounds(previous, previous.start, mapping.end);
+  if (previous && continues(previous, mapping))
+    list[list.length - 1] = withBounds(previous, previous.start, mapping.end);
   else list.push(mapping);
 }
