@@ -140,6 +140,7 @@ describe('emu390 plugins', () => {
 describeWith([CROSS_GCC], 'a faulty plugin is named in one line', () => {
   const plugin = (body) => `import { DEVICES } from '${join(REPOSITORY, 'packages/core/dist/index.js')}';
     export default { name: 'faulty', activate({ resolve }) { ${body} } };`;
+  const kernel = "resolve(Symbol.for('emu390.linux.kernel'))";
   const device = (open) =>
     `resolve(DEVICES).add({ kind: 'character', name: 'x', major: 240, minor: 0, open: ${open} })`;
 
@@ -147,6 +148,17 @@ describeWith([CROSS_GCC], 'a faulty plugin is named in one line', () => {
     ['that is none', 'export const x = 1;', /faulty\.mjs is not a plugin/],
     ['that throws as it loads', 'throw new Error("oops");', /faulty\.mjs failed to load: oops/],
     ['that throws as it starts', plugin('throw new Error("oops");'), /"faulty".*oops/],
+    ['whose activate is async', 'export default { name: "faulty", async activate() {} }', /"faulty".*cannot be async/],
+    [
+      'whose file in /proc throws',
+      plugin(`${kernel}.vfs.proc.add('x', { type: 'file', content() { throw new Error("oops"); } })`),
+      /"faulty" failed in its file x: oops/,
+    ],
+    [
+      'whose hook throws',
+      plugin(`${kernel}.cpu.hookMemory(0x1000000, 0x100000, () => { throw new Error("oops"); })`),
+      /"faulty" failed in a memory hook: oops/,
+    ],
     ['whose device throws as it opens', plugin(device('() => { throw new Error("oops"); }')), /"faulty".*oops/],
     [
       'whose device throws in a read',
@@ -158,7 +170,7 @@ describeWith([CROSS_GCC], 'a faulty plugin is named in one line', () => {
       '--plugin',
       'faulty.mjs',
       await probe(),
-      '</dev/x',
+      source.includes('proc.add') ? '</proc/x' : '</dev/x',
     ]);
     expect(stderr).toMatch(/^emu390: [^\n]+\n$/);
     expect(stderr).toMatch(cause);

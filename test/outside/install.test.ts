@@ -67,6 +67,14 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
     }
   });
 
+  it.each(['syscall-gs', 'syscall-sthyi', 'compat-syscall-macros', 'dev-sd'])(
+    '--plugin loads %s by name',
+    async (name) => {
+      const { stdout } = await installed(project, ['plugins', '--plugin', `@emu390/${name}`]);
+      expect(stdout.split('\n\n').at(-1)).toMatch(new RegExp(`^${name}\n`));
+    },
+  );
+
   describe('the examples', () => {
     it('type-check', async () => {
       const plugins = readdirSync(join(project, 'examples/plugins')).filter((file) => file.endsWith('.js'));

@@ -1,10 +1,8 @@
 import { Emitter, type Subscribable } from './emitter.js';
-import { isSystemError } from './errno.js';
 import { type Claims, EMBEDDER } from './machine/claims.js';
-import { blamePlugin } from './machine/composition-error.js';
 import type { Disposable } from './machine/plugin.js';
 import { type Token, token } from './machine/token.js';
-import { type GuestMemory, isMemoryFault } from './memory/guest-memory.js';
+import type { GuestMemory } from './memory/guest-memory.js';
 
 export type DeviceKind = 'character' | 'block';
 
@@ -93,14 +91,8 @@ export class DeviceRegistry {
   /** Opens a device so that an error in it, other than one for the guest, names the plugin that added it. */
   open(device: Device, mode: DeviceOpenMode, caller: DeviceCaller): DeviceFile {
     const plugin = this.claims.holderOf('device name', device.name) ?? EMBEDDER;
-    const blaming = <Result>(action: () => Result): Result => {
-      try {
-        return action();
-      } catch (error) {
-        if (isSystemError(error) || isMemoryFault(error) || plugin === EMBEDDER) throw error;
-        throw blamePlugin(plugin, `in the device /dev/${device.name}`, error);
-      }
-    };
+    const blaming = <Result>(action: () => Result): Result =>
+      this.claims.blaming(`in the device /dev/${device.name}`, action, plugin)();
     const file = blaming(() => device.open(mode, caller));
     const get = (_: DeviceFile, key: string | symbol): unknown => {
       const member: unknown = Reflect.get(file, key);

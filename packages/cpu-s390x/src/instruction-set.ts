@@ -27,7 +27,8 @@ export class InstructionSet {
   /** @internal */
   constructor(
     private readonly choice: CpuChoice,
-    private readonly claims: Claims,
+    /** @internal */
+    readonly claims: Claims,
   ) {
     this.changed.subscribe(() => this.present.clear());
   }

@@ -44,14 +44,16 @@ export function cpuS390x(options: CpuOptions = {}): Plugin {
 }
 
 function createCpu(model: CpuModel, instructions: InstructionSet, engine: Engine): S390xCpu {
+  const { claims } = instructions;
   return {
     architecture: 's390x',
     model,
     createThread: () => new Registers(),
     run: (thread, space, budget) => engine.run(thread, space, budget, false),
     step: (thread, space) => engine.run(thread, space, 1, true),
-    hookAddress: (address, hook) => engine.hooks.addAddress(address, hook),
-    hookMemory: (address, length, hook) => engine.hooks.addMemory(address, length, hook),
+    hookAddress: (address, hook) => engine.hooks.addAddress(address, claims.blaming('in an address hook', hook)),
+    hookMemory: (address, length, hook) =>
+      engine.hooks.addMemory(address, length, claims.blaming('in a memory hook', hook)),
     facilityBits: () => instructions.facilityBits(),
     nameCodeWith(lookup) {
       engine.jit.symbols = lookup;

@@ -4,7 +4,7 @@ export type { DiskOptions, Fault } from './drive.js';
 export type { BlockDevice, Disk, Partition } from './handles.js';
 export { ARGUMENT_ADDRESS } from './host-caller.js';
 export { Ioctl } from './ioctl/requests.js';
-export { DISKS, type ScsiDisksOptions, scsiDisks } from './plugin.js';
+export { DISKS, type ScsiDisksOptions, scsiDisks, scsiDisks as default } from './plugin.js';
 export type { ScsiData, ScsiReply } from './scsi/execute.js';
 export { type MemoryStoreOptions, memoryStore } from './stores/memory-store.js';
 export { overlayStore } from './stores/overlay-store.js';

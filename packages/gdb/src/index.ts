@@ -1,1 +1,1 @@
-export { GDB_SERVER, type GdbOptions, type GdbServer, gdb } from './plugin.js';
+export { GDB_SERVER, type GdbOptions, type GdbServer, gdb, gdb as default } from './plugin.js';

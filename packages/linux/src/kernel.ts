@@ -1,6 +1,7 @@
 import {
   CLAIMS,
   CLOCK,
+  type Claims,
   type Clock,
   DEVICES,
   type DeviceRegistry,
@@ -78,6 +79,8 @@ export class Kernel {
   cpuCount = 1;
   /** @internal */
   readonly emitters: KernelEmitters;
+  /** @internal */
+  readonly claims: Claims;
   readonly events: KernelEvents;
   readonly timers: TimerQueue = new TimerQueue(() => this.scheduler.arrangeNextTurn());
   /** @internal */
@@ -115,9 +118,10 @@ export class Kernel {
     this.devices = resolve(DEVICES);
     this.syscalls = resolve(LINUX_SYSCALLS);
     this.bootTime = this.clock.monotonic();
-    this.emitters = createKernelEmitters(resolve(CLAIMS), (error) => this.panic(error));
+    this.claims = resolve(CLAIMS);
+    this.emitters = createKernelEmitters(this.claims, (error) => this.panic(error));
     this.events = this.emitters;
-    this.features = new CpuFeatures(this.cpu, resolve(CLAIMS));
+    this.features = new CpuFeatures(this.cpu, this.claims);
     this.memory = new KernelMemory(this.physical);
     this.network = new Network(this.memory);
     this.symbols = new Symbols(this.physical);

@@ -1,4 +1,6 @@
-import { CompositionError } from './composition-error.js';
+import { isSystemError } from '../errno.js';
+import { isMemoryFault } from '../memory/guest-memory.js';
+import { blamePlugin, CompositionError } from './composition-error.js';
 import type { Disposable } from './plugin.js';
 import { type Token, token } from './token.js';
 
@@ -47,6 +49,25 @@ export class Claims {
   /** The plugin that is being activated, if any. */
   get claimant(): string | undefined {
     return this.activePlugin === EMBEDDER ? undefined : this.activePlugin;
+  }
+
+  /**
+   * Wraps a plugin's callback so that what it throws names the plugin. Errors that are meant for the guest pass.
+   * @param plugin By default the one that is being activated. The embedder's own errors pass too.
+   */
+  blaming<Args extends unknown[], Result>(
+    activity: string,
+    callback: (...args: Args) => Result,
+    plugin: string = this.activePlugin,
+  ): (...args: Args) => Result {
+    if (plugin === EMBEDDER) return callback;
+    return (...args) => {
+      try {
+        return callback(...args);
+      } catch (error) {
+        throw isSystemError(error) || isMemoryFault(error) ? error : blamePlugin(plugin, activity, error);
+      }
+    };
   }
 
   /** Credits `plugin` with the claims that `action` makes. */

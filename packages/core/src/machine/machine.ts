@@ -88,7 +88,11 @@ class Composition {
       },
     };
     try {
-      claims.onBehalfOf(plugin.name, () => plugin.activate(context));
+      const returned: unknown = claims.onBehalfOf(plugin.name, () => plugin.activate(context));
+      if (returned instanceof Promise) {
+        returned.catch(() => {});
+        throw new TypeError('activate cannot be async; await what it needs before you make the plugin');
+      }
     } catch (error) {
       throw blamePlugin(plugin.name, 'to activate', error);
     }

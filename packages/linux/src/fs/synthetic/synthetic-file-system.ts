@@ -3,6 +3,7 @@ import type { Task } from '../../process/task.js';
 import type { FileSystem, FileSystemUsage } from '../../vfs/file-system.js';
 import type { Inode } from '../../vfs/inode.js';
 import type { Vfs } from '../../vfs/vfs.js';
+import { blamingPlugin } from './blame.js';
 import type { SyntheticDirectory, SyntheticNode } from './nodes.js';
 import { SyntheticInode } from './synthetic-inode.js';
 
@@ -63,7 +64,7 @@ export class SyntheticFileSystem implements FileSystem, SyntheticTree {
 
   /** @param rootNode By default a directory of what is given to {@link add}. */
   constructor(
-    vfs: Vfs,
+    private readonly vfs: Vfs,
     readonly type: string,
     private readonly magic: number,
     rootNode?: SyntheticNode,
@@ -77,7 +78,7 @@ export class SyntheticFileSystem implements FileSystem, SyntheticTree {
 
   add(path: string, node: SyntheticNode): Disposable {
     const steps = path.split('/').filter((name) => name !== '');
-    let remove: (() => void) | undefined = this.trunk.add(steps, node);
+    let remove: (() => void) | undefined = this.trunk.add(steps, blamingPlugin(this.vfs.kernel.claims, path, node));
     return {
       dispose(): void {
         remove?.();
