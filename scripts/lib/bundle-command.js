@@ -55,6 +55,15 @@ const ownModuleUrls = {
 
 /** @returns {Promise<void>} */
 export async function bundleCommand() {
+  await build({
+    entryPoints: [join(COMMAND_BUNDLE, '../../src/command/translator-worker.ts')],
+    outfile: join(COMMAND_BUNDLE, '../translator-worker.cjs'),
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    tsconfigRaw: {},
+    logLevel: 'error',
+  });
   const { outputFiles } = await build({
     write: false,
     entryPoints: [join(COMMAND_BUNDLE, '../command.js')],

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { syscallMacros } from '@emu390/compat-syscall-macros';
 import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
-import { cpuS390x, type Engine } from '@emu390/cpu-s390x';
+import { type CpuOptions, cpuS390x, type Engine } from '@emu390/cpu-s390x';
 import { type HostMount, hostNode, nodeClock, nodeRandom } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
 import { guardedStorage } from '@emu390/syscall-gs';
@@ -15,7 +15,7 @@ export interface StandardMachineOptions {
   /** Counts the instructions that run in compiled code, which slows that code a little. */
   readonly statistics?: boolean;
   /** See the option of the same name in `cpuS390x`. */
-  readonly beforeCompiling?: () => void;
+  readonly jitHost?: CpuOptions['jitHost'];
   /** Bytes of memory for all guest processes together. */
   readonly memory?: number;
   readonly kernelRelease?: string;
@@ -43,7 +43,7 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
   const libraryPrefix =
     options.libraryPrefix ?? (root === undefined && existsSync(CROSS_LIBC) ? CROSS_LIBC : undefined);
   return [
-    cpuS390x({ cpu, engine, statistics, beforeCompiling: options.beforeCompiling }),
+    cpuS390x({ cpu, engine, statistics, jitHost: options.jitHost }),
     linux({ release: kernelRelease }),
     hostNode({ root, libraryPrefix, mounts }),
     guardedStorage(),

@@ -20,9 +20,11 @@ export { type CpuOptions, cpuS390x } from './plugin.js';
 export { Interruption, type InterruptionCode } from './program-interruption.js';
 export {
   type AddressHook,
+  type BackgroundTranslator,
   type CpuModel,
   type CpuStatistics,
   type Engine,
+  type JitHost,
   type MemoryAccess,
   type MemoryHook,
   S390X_CPU,

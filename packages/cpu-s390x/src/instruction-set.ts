@@ -22,6 +22,7 @@ export class InstructionSet {
   private readonly facilities = new Map(STANDARD_FACILITIES.map((facility) => [facility.bit, facility]));
   private readonly present = new Map<number, boolean>();
   private readonly unenhancedRows = new Map<Instruction, Instruction>();
+  private readonly decoded = new Map<number, Instruction>();
   private nextExtension: number = ThreadLayout.extensions;
 
   /** @internal */
@@ -30,7 +31,10 @@ export class InstructionSet {
     /** @internal */
     readonly claims: Claims,
   ) {
-    this.changed.subscribe(() => this.present.clear());
+    this.changed.subscribe(() => {
+      this.present.clear();
+      this.decoded.clear();
+    });
   }
 
   /** @throws CompositionError if an opcode is taken. */
@@ -106,6 +110,15 @@ export class InstructionSet {
 
   /** @internal The row of an instruction that this CPU can run. */
   decode(bits: number): Instruction | undefined {
+    const opcode = opcodeOf(bits);
+    const known = this.decoded.get(opcode);
+    if (known) return known;
+    const row = this.findRunnable(bits);
+    if (row) this.decoded.set(opcode, row);
+    return row;
+  }
+
+  private findRunnable(bits: number): Instruction | undefined {
     const row = this.rowOf(bits);
     if (!row || !this.allows(row.facility)) return undefined;
     const { enhancement } = row;

@@ -4,8 +4,8 @@ import { disassemble } from './disassembler.js';
 import { INSTRUCTION_SET, InstructionSet } from './instruction-set.js';
 import { DEFAULT_MODEL, parseCpuChoice } from './models.js';
 import { Engine } from './runtime/engine.js';
-import { Control } from './runtime/layout.js';
-import { type CpuModel, type Engine as EngineName, S390X_CPU, type S390xCpu } from './s390x-cpu.js';
+import { Control, Slot } from './runtime/layout.js';
+import { type CpuModel, type Engine as EngineName, type JitHost, S390X_CPU, type S390xCpu } from './s390x-cpu.js';
 import { Registers } from './state/registers.js';
 
 export interface CpuOptions {
@@ -14,30 +14,35 @@ export interface CpuOptions {
   readonly engine?: EngineName;
   /** Counts the instructions that run in compiled code and splits the time by activity, which slows the CPU. */
   readonly statistics?: boolean;
-  /** How often the interpreter runs a block before the JIT considers it. 0 compiles all code before it first runs. */
+  /** How many blocks are interpreted on a page before the JIT's first tier considers it. 0 compiles it at once. */
+  readonly compilePageAfter?: number;
+  /** How often a block runs before the JIT's second tier considers it. 0 optimises all code before it first runs. */
   readonly compileAfter?: number;
-  /** Called before the JIT makes its first module: the last moment at which to tune the host's compiler. */
-  readonly beforeCompiling?: () => void;
+  readonly jitHost?: JitHost;
 }
 
-const DEFAULT_COMPILE_AFTER = 2000;
+const DEFAULT_COMPILE_PAGE_AFTER = 400;
+const DEFAULT_COMPILE_AFTER = 1500;
 /** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
 const WARM_UP = 1_500_000;
 
 export function cpuS390x(options: CpuOptions = {}): Plugin {
-  const { engine = 'jit', statistics = false, compileAfter = DEFAULT_COMPILE_AFTER } = options;
+  const { engine = 'jit', statistics = false, jitHost: host = {} } = options;
+  const { compilePageAfter = DEFAULT_COMPILE_PAGE_AFTER, compileAfter = DEFAULT_COMPILE_AFTER } = options;
   if (engine !== 'jit' && engine !== 'interpreter')
     throw new RangeError(`unknown engine "${engine}": use jit or interpreter`);
   const choice = parseCpuChoice(options.cpu ?? DEFAULT_MODEL);
   return {
     name: 'cpu-s390x',
     description: 'The processor, with its interpreter and JIT',
-    activate({ provide, resolve }): void {
+    activate({ own, provide, resolve }): void {
       const instructions = provide(INSTRUCTION_SET, new InstructionSet(choice, resolve(CLAIMS)));
-      const hotCount = engine === 'jit' ? compileAfter : undefined;
-      const warmUp = options.compileAfter === undefined ? WARM_UP : 0;
-      const engineOptions = { hotCount, warmUp, statistics, beforeCompiling: options.beforeCompiling };
+      const hotCount = engine === 'jit' ? Math.min(compileAfter, Slot.largestHotCount) : undefined;
+      const pagePatience = engine === 'jit' ? compilePageAfter : undefined;
+      const warmUp = (options.compileAfter ?? options.compilePageAfter) === undefined ? WARM_UP : 0;
+      const engineOptions = { hotCount, pagePatience, warmUp, statistics, host };
       const running = new Engine(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
+      own(running.jit.compiler);
       provide(S390X_CPU, createCpu(choice.model, instructions, running));
     },
   };

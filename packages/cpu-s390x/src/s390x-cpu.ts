@@ -26,6 +26,8 @@ export interface CpuStatistics {
   readonly interpretedInstructions: number;
   /** Counted only if the plugin was given `statistics: true`. */
   readonly compiledInstructions: number;
+  /** How many pages the JIT's first tier has compiled, and how many regions its second. */
+  readonly pages: number;
   readonly regions: number;
   readonly modules: number;
   readonly codeBytes: number;
@@ -46,6 +48,26 @@ export interface MemoryAccess {
 
 /** Like {@link AddressHook}. It is called before the access, and a stop comes after the instruction. */
 export type MemoryHook = (access: MemoryAccess, registers: Registers) => unknown;
+
+/**
+ * Another thread, which answers each job with what `translate` of `@emu390/cpu-s390x/translator` makes of it. Both
+ * survive the structured clone. It has one job at a time.
+ */
+export interface BackgroundTranslator extends Disposable {
+  post(job: unknown): void;
+  /** The answer; undefined if it is not there yet; null if it will never come. */
+  poll(): unknown;
+}
+
+/** What a host can do to speed up the JIT. None of it may change a result. */
+export interface JitHost {
+  /** Called once, before the first module is made: the moment to tune the host's compiler. */
+  beforeCompiling?(): void;
+  /** Calls `instantiate`, whose module is not worth the host's optimising compiler. */
+  withoutOptimising?(instantiate: () => WebAssembly.Instance): WebAssembly.Instance;
+  /** Called once, when code first gets hot. With a translator, the guest runs on while that code is compiled. */
+  startTranslator?(): BackgroundTranslator | undefined;
+}
 
 /** Names the function at an address. */
 export type SymbolLookup = (space: AddressSpace, address: number) => string | undefined;

@@ -1,10 +1,10 @@
 import { Interruption } from '@emu390/cpu-s390x';
 import { describe, expect, it } from 'vitest';
 import { CROSS_GCC, describeWith } from '../../../test/support/index.js';
-import { BOTH_ENGINES, bareCpu, CODE, DATA } from './support/bare-cpu.js';
+import { ALL_ENGINES, bareCpu, CODE, DATA } from './support/bare-cpu.js';
 
 describeWith([CROSS_GCC], 'running threads', () => {
-  describe.each(BOTH_ENGINES)('in the %s', (_name, options) => {
+  describe.each(ALL_ENGINES)('in the %s', (_name, options) => {
     it('stops after a system call, with its number and length', () => {
       const { run, registers } = bareCpu(options);
       registers.setGpr(1, 1000);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { describeWith } from '../../../test/support/index.js';
-import { BOTH_ENGINES, bareCpu, DATA, DATA_SIZE } from './support/bare-cpu.js';
+import { ALL_ENGINES, bareCpu, DATA, DATA_SIZE } from './support/bare-cpu.js';
 
 // These are the cases that qemu lacks or gets wrong, and those that are too long for the differential tester.
 
@@ -8,7 +8,7 @@ const [FIRST, SECOND, TABLE] = [DATA, DATA + 0x2000, DATA + 0x3000];
 const text = (letters: string) => Buffer.from(letters, 'latin1');
 
 describeWith(['s390x-linux-gnu-as'], 'storage instructions', () => {
-  describe.each(BOTH_ENGINES)('in the %s', (_name, options) => {
+  describe.each(ALL_ENGINES)('in the %s', (_name, options) => {
     /** Registers 2 and 3 describe the first operand, and 4 and 5 the second. */
     function withOperands(first: Uint8Array, second: Uint8Array, others: Record<number, number> = {}) {
       const cpu = bareCpu(options);

@@ -13,7 +13,12 @@ const FLAGS: readonly { readonly flag: string; readonly untilNode: number }[] = 
   // Compiled code bounds its own depth and leaves loops by its own budget.
   { flag: '--no-wasm-stack-checks', untilNode: 26 },
   { flag: '--wasm-lazy-validation', untilNode: 26 },
+  // Optimising the JIT's own JavaScript would otherwise keep the optimiser from the guest's code for a second.
+  { flag: '--max-inlined-bytecode-size-cumulative=60', untilNode: 26 },
 ];
+
+const USUAL_BUDGET = 1_800_000;
+const LARGEST_BUDGET = 2 ** 31 - 1;
 
 /** Changing a flag voids V8's bytecode caches, so this waits until a guest has run long enough to need the JIT. */
 export function tuneCompiler(): void {
@@ -24,4 +29,15 @@ export function tuneCompiler(): void {
   for (const { flag, untilNode } of FLAGS) if (major <= untilNode) setFlagsFromString(flag);
   // By default the optimiser takes four threads, and so on a small machine the guest's core.
   setFlagsFromString(`--wasm-num-compilation-tasks=${Math.max(availableParallelism() - 1, 1)}`);
+}
+
+/** An instance takes its budget, of bytes to run before V8 optimises a function, from the flag when it is made. */
+export function withoutOptimising(instantiate: () => WebAssembly.Instance): WebAssembly.Instance {
+  const { setFlagsFromString }: typeof import('node:v8') = createRequire(import.meta.url)('node:v8');
+  setFlagsFromString(`--wasm-tiering-budget=${LARGEST_BUDGET}`);
+  try {
+    return instantiate();
+  } finally {
+    setFlagsFromString(`--wasm-tiering-budget=${USUAL_BUDGET}`);
+  }
 }

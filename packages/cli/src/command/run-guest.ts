@@ -14,11 +14,12 @@ import {
   traceSyscalls,
 } from '@emu390/linux';
 import { CommandError, Failure, printError, report } from './command-error.js';
-import { tuneCompiler } from './compiler-tuning.js';
+import { tuneCompiler, withoutOptimising } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { type MachineFlags, openMachine } from './machine-options.js';
 import { formatStatistics } from './statistics-report.js';
+import { startTranslatorThread } from './translator-thread.js';
 
 const FORWARDED_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
 /** These come from the terminal, which means them for the whole job. */
@@ -42,7 +43,8 @@ export async function runGuest(
     launcher.keepBytecode?.();
     tuneCompiler();
   };
-  const additions = { beforeCompiling, plugins, statistics: flags.stats };
+  const jitHost = { beforeCompiling, withoutOptimising, startTranslator: startTranslatorThread };
+  const additions = { jitHost, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {
     const files = options.root === undefined ? inherited : {};

@@ -1,7 +1,11 @@
 /** A growing buffer that writes WebAssembly's number encodings. */
 export class ByteWriter {
-  private buffer: Uint8Array<ArrayBuffer> = new Uint8Array(256);
+  private buffer: Uint8Array<ArrayBuffer>;
   length = 0;
+
+  constructor(capacity = 256) {
+    this.buffer = new Uint8Array(capacity);
+  }
 
   byte(value: number): this {
     if (this.length === this.buffer.length) this.grow(1);
@@ -13,6 +17,16 @@ export class ByteWriter {
     if (this.length + values.length > this.buffer.length) this.grow(values.length);
     this.buffer.set(values, this.length);
     this.length += values.length;
+    return this;
+  }
+
+  /** For a few bytes this is quicker than making a view of them. */
+  range(values: Uint8Array, start: number, end: number): this {
+    if (this.length + end - start > this.buffer.length) this.grow(end - start);
+    const { buffer } = this;
+    let { length } = this;
+    for (let index = start; index < end; index++) buffer[length++] = values[index];
+    this.length = length;
     return this;
   }
 

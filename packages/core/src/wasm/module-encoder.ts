@@ -34,6 +34,8 @@ export interface ModuleDefinition {
   readonly tables?: readonly string[];
   /** The size of a table of the module's own, which follows the imported ones and is exported as `table`. */
   readonly ownTable?: number;
+  /** The memory has at least this many bytes, so that compilers need not guard constant addresses below that. */
+  readonly leastMemory?: number;
   /** Signatures that `call_indirect` names by their position here. */
   readonly indirectSignatures?: readonly Signature[];
 }
@@ -43,7 +45,9 @@ const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 
 const External = { function: 0, table: 1, memory: 2 } as const;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
-const ANY_SIZE = [0, 0];
+const NO_MAXIMUM = 0;
+const ANY_SIZE = [NO_MAXIMUM, 0];
+const WASM_PAGE_SIZE = 2 ** 16;
 const FUNCTION_NAMES = 1;
 const FIXED_SIZE = 1;
 const FIRST_TABLE_FROM_INDEX_1 = [0x00, 0x41, 1, 0x0b];
@@ -57,9 +61,12 @@ export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuff
     tables = [],
     indirectSignatures = [],
     ownTable,
+    leastMemory = 0,
   } = definition;
   const functions = [...exported, ...tableFunctions];
-  const signatures = [...new Set([...indirectSignatures, ...[...imports, ...functions].map((f) => f.signature)])];
+  const signatures = [...indirectSignatures];
+  for (const { signature } of [...imports, ...functions])
+    if (!signatures.includes(signature)) signatures.push(signature);
   const module = new ByteWriter().bytes(HEADER);
   const section = (id: number, write: (out: ByteWriter) => void): void => {
     const out = new ByteWriter();
@@ -76,7 +83,9 @@ export function encodeModule(definition: ModuleDefinition): Uint8Array<ArrayBuff
   section(Section.import, (out) => {
     const entry = (name: string, kind: number): ByteWriter => out.name('env').name(name).byte(kind);
     out.unsigned(1 + tables.length + imports.length);
-    entry('memory', External.memory).bytes(ANY_SIZE);
+    entry('memory', External.memory)
+      .byte(NO_MAXIMUM)
+      .unsigned(leastMemory / WASM_PAGE_SIZE);
     for (const name of tables) entry(name, External.table).byte(FUNCTION_REFERENCE).bytes(ANY_SIZE);
     for (const { name, signature } of imports) entry(name, External.function).unsigned(signatures.indexOf(signature));
   });

@@ -22,9 +22,11 @@ export function lengthOfInstruction(bits: number): number {
   return lengthOf(readField(bits, FIRST_BYTE));
 }
 
+const EXTENSIONS_BY_BYTE = Array.from({ length: 256 }, (_, first) => OPCODE_EXTENSIONS.get(first));
+
 export function opcodeOf(bits: number): number {
   const first = readField(bits, FIRST_BYTE);
-  const extension = OPCODE_EXTENSIONS.get(first);
+  const extension = EXTENSIONS_BY_BYTE[first];
   return extension ? (first << extension.width) | readField(bits, extension) : first;
 }
 

@@ -92,7 +92,8 @@ function vr(start: number): Operand<VectorRegister, number> {
 }
 
 function addressPart(build: Builder, number: I32): I64 {
-  return number.select(build.gpr(number).whole.get(), 0);
+  if (number.constant === 0) return build.i64(0);
+  return build.isAddressRegister(number).select(build.gpr(number).whole.get(), 0);
 }
 
 interface StorageShape {
@@ -134,7 +135,15 @@ function addressBits(start: number, shape: StorageShape = {}): Operand<I32, numb
   return {
     kind: 'address-bits',
     fields: address.fields,
-    build: (build, read) => address.build(build, read).low(),
+    build(build, read) {
+      const { base, index, displacement, displacementHigh } = address.fields;
+      const part = (number: I32): I32 =>
+        number.constant === 0 ? number : build.isAddressRegister(number).select(build.gpr(number).low.get(), 0);
+      const offset = read(displacement as Field).or(displacementHigh ? read(displacementHigh).shl(12) : 0);
+      return part(read(base as Field))
+        .add(index ? part(read(index)) : 0)
+        .add(offset);
+    },
     decode(read, registers) {
       const { base, index, displacement, displacementHigh } = address.fields;
       const part = (field?: Field): number => (field && read(field) !== 0 ? registers.gprLow(read(field)) : 0);
@@ -177,9 +186,13 @@ function relative(start: number, width: number): Operand<I64, number> {
   return {
     kind: 'relative',
     fields: { value },
-    build: (build, read) => build.address.add(read(value).signExtend().shl(1)),
+    build: (build, read) => build.relativeAddress(read(value)),
     decode: (read, _registers, address) => address + read(value) * 2,
   };
+}
+
+export function relativeFieldOf(format: Format): Field | undefined {
+  return Object.values(format).find(({ kind }) => kind === 'relative')?.fields.value;
 }
 
 const asIs = (_build: Builder, field: I32): I32 => field;

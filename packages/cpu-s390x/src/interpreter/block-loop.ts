@@ -5,7 +5,7 @@ import type { Instruction } from '../definition/instruction.js';
 import type { Code, Place } from '../ir/code.js';
 import type { Label } from '../ir/node.js';
 import type { I32, I64, Input } from '../ir/value.js';
-import { Control, Outcome } from '../runtime/layout.js';
+import { Area, Control, Outcome } from '../runtime/layout.js';
 import { runtime } from '../runtime/signatures.js';
 import { DATA_TLBS, type DataAccess, HostSpan, lookUp } from '../runtime/tlb-code.js';
 import { ThreadLayout } from '../state/layout.js';
@@ -74,6 +74,14 @@ class CommonRowBuilder extends InterpretingBuilder {
   }
 }
 
+/** Sixteen bits that include the whole opcode. */
+function commonKeyOf(bits: I64): I32 {
+  const start = bits.shrU(48).low();
+  const first = bits.shrU(56).low();
+  const endsInOpcode = first.geU(0xe6).or(first.eq(0xe3));
+  return endsInOpcode.select(start.and(0xff00).or(bits.shrU(16).low().and(0xff)), start);
+}
+
 export interface BlockResult {
   /** The address of the last instruction. */
   readonly last: I64;
@@ -98,21 +106,37 @@ export function interpretBlock(
   const done = code.open('block');
   const slowly = code.open('block');
   code.branchIf(frameEnd.isZero(), slowly, true);
-  const offset = code.variable(
-    pc
-      .get()
-      .low()
-      .and(PAGE_SIZE - 1),
+  // Frames are mirrored, so the cursor, which is where to load eight bytes from, moves down.
+  const top = frameEnd.sub(8);
+  const cursor = code.variable(
+    top.sub(
+      pc
+        .get()
+        .low()
+        .and(PAGE_SIZE - 1),
+    ),
   );
-  const page = pc.get().and(-PAGE_SIZE);
+  const origin = pc.get().and(-PAGE_SIZE).add(top.zeroExtend());
+  const lowest = top.sub(PAGE_SIZE - LONGEST_INSTRUCTION);
+  const rowOf = (bits: I64): I32 => code.load('u8', Area.commonRows, commonKeyOf(bits));
+  // Each row is looked up one instruction early, while the host recovers from mispredicting the jump to the last one.
+  const first = code.load('i64', 0, cursor.get());
+  const [foreseenBits, foreseenRow] = [code.variable(first), code.variable(rowOf(first))];
   const again = code.open('loop');
-  const position = offset.get();
-  const address = page.add(position.zeroExtend());
-  code.rarely(position.gtU(PAGE_SIZE - LONGEST_INSTRUCTION), () => {
+  const position = cursor.get();
+  const address = origin.sub(position.zeroExtend());
+  code.rarely(position.ltU(lowest), () => {
     pc.set(address);
     code.branch(slowly);
   });
-  const bits = code.load('i64', 0, frameEnd.sub(position).sub(8));
+  const bits = code.load('i64', 0, position);
+  code.rarely(bits.ne(foreseenBits.get()), () => foreseenRow.set(0));
+  const rowNumber = foreseenRow.get();
+  const length = bits.shrU(62).low().add(3).and(6);
+  cursor.set(position.sub(length));
+  const following = code.load('i64', 0, cursor.get());
+  foreseenBits.set(following);
+  foreseenRow.set(rowOf(following));
   count.set(count.get().add(1));
   const goTo = (target: I64, how: I32): void => {
     last.set(address);
@@ -120,29 +144,26 @@ export function interpretBlock(
     outcome.set(how);
     code.branch(done);
   };
-  const goOn = (length: Input<'i32'>): void => {
-    offset.set(position.add(length));
-    code.branch(again);
-  };
 
   const handler = code.open('block');
   const labels = common.map(() => code.open('block')).reverse();
-  code.branchTable(handlerIndexOf(bits).index, [handler, ...labels], handler);
+  code.branchTable(rowNumber, [handler, ...labels], handler);
   for (const row of common) {
     code.end();
-    const length = lengthOfInstruction(encodeOpcode(row.opcode) as number);
-    new CommonRowBuilder(row, bits, address, length, { handler, goTo });
-    goOn(length);
+    const size = lengthOfInstruction(encodeOpcode(row.opcode) as number);
+    new CommonRowBuilder(row, bits, address, size, { handler, goTo });
+    code.branch(again);
   }
   code.end();
 
-  const length = bits.shrU(62).low().add(3).and(6);
   const next = address.add(length.zeroExtend());
   code.store('i64', ThreadLayout.pc, address);
+  const { index } = handlerIndexOf(bits);
+  code.when(index.sub(1).ltU(common.length), () => code.store('u8', Area.commonRows, index, commonKeyOf(bits)));
   const handled = code.call(runtime.callHandler, bits, address, next);
   code.when(handled, () => goTo(code.load('i64', ThreadLayout.pc), handled));
   code.rarely(code.load('i32', Control.budget).lt(0), () => goTo(next, code.i32(Outcome.jump)));
-  goOn(length);
+  code.branch(again);
   code.end();
 
   code.end();

@@ -32,24 +32,26 @@ export function settleConditionIfNeeded(code: Code): void {
 }
 
 function fetch(code: Code, address: I64, isExecuteTarget: boolean): I64 {
-  const { entry, misses } = lookUpCode(address);
+  const last = address.add(LONGEST_INSTRUCTION - 2);
+  const [first, second] = [lookUpCode(address), lookUpCode(last)];
+  const frameEnd = ({ entry }: typeof first): I32 => code.load('i32', Area.codeTlb + TlbEntry.host, entry);
   const offset = address.low().and(PAGE_SIZE - 1);
   return code.choose(
-    misses.or(offset.gtU(PAGE_SIZE - LONGEST_INSTRUCTION)),
+    first.misses.or(second.misses),
     () => {
       code.store('i64', Control.argument, address);
       code.when(code.call(host.fetchSlowly, +isExecuteTarget, 0), () => code.return(Outcome.jump));
       return code.load('i64', Control.argument);
     },
-    () =>
-      code.load(
-        'i64',
-        0,
-        code
-          .load('i32', Area.codeTlb + TlbEntry.host, entry)
-          .sub(offset)
-          .sub(8),
-      ),
+    () => {
+      const bits = code.load('i64', 0, frameEnd(first).sub(offset).sub(8));
+      const joined = (): I64 => {
+        const bitsHere = code.i32(PAGE_SIZE).sub(offset).shl(3);
+        const following = code.load('i64', 0, frameEnd(second).sub(8));
+        return bits.and(code.i64(-1).shrU(bitsHere).not()).or(following.shrU(bitsHere));
+      };
+      return code.choose(offset.gtU(PAGE_SIZE - LONGEST_INSTRUCTION), joined, () => bits);
+    },
   );
 }
 

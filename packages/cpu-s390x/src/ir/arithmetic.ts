@@ -22,6 +22,15 @@ function row(
 
 const float = (f32: number, f64: number): Arithmetic => row([NONE, NONE, f32, f64]);
 
+/** An operation that counts among the binary digits of its operand. */
+function bitCount(opcodes: readonly number[], count: (digits: string) => number): Arithmetic {
+  return row(
+    opcodes,
+    (value) => count((value >>> 0).toString(2).padStart(32, '0')),
+    (value) => BigInt(count(unsigned(value).toString(2).padStart(64, '0'))),
+  );
+}
+
 function rotateLeft64(value: bigint, count: bigint): bigint {
   return (value << (count & 63n)) | (unsigned(value) >> (64n - (count & 63n)));
 }
@@ -54,9 +63,9 @@ export const ARITHMETIC = {
   ge: row([0x4e, 0x59, 0x60, 0x66], (a, b) => a >= b, (a, b) => a >= b),
   geU: row([0x4f, 0x5a], (a, b) => a >>> 0 >= b >>> 0, (a, b) => unsigned(a) >= unsigned(b)),
 
-  clz: row([0x67, 0x79]),
-  ctz: row([0x68, 0x7a]),
-  popcnt: row([0x69, 0x7b]),
+  clz: bitCount([0x67, 0x79], (digits) => digits.length - digits.replace(/^0+/, '').length),
+  ctz: bitCount([0x68, 0x7a], (digits) => digits.length - digits.replace(/0+$/, '').length),
+  popcnt: bitCount([0x69, 0x7b], (digits) => digits.replaceAll('0', '').length),
   signExtend8: row([0xc0, 0xc2], (a) => (a << 24) >> 24, (a) => BigInt.asIntN(8, a)),
   signExtend16: row([0xc1, 0xc3], (a) => (a << 16) >> 16, (a) => BigInt.asIntN(16, a)),
 
@@ -71,6 +80,24 @@ export const ARITHMETIC = {
   max: float(0x97, 0xa5),
   copysign: float(0x98, 0xa6),
 } as const;
+
+const OPPOSITES = [
+  ['eq', 'ne'],
+  ['lt', 'ge'],
+  ['ltU', 'geU'],
+  ['gt', 'le'],
+  ['gtU', 'leU'],
+] as const;
+
+/** By opcode, for integers. */
+export const OPPOSITE_COMPARISONS: ReadonlyMap<number, number> = new Map(
+  OPPOSITES.flatMap(([one, other]) =>
+    (['i32', 'i64'] as const).flatMap((type) => [
+      [ARITHMETIC[one][type], ARITHMETIC[other][type]],
+      [ARITHMETIC[other][type], ARITHMETIC[one][type]],
+    ]),
+  ),
+);
 
 /** The signed conversion to the first type from the second. The unsigned one follows it. Truncation saturates. */
 export const CONVERSIONS: Readonly<Record<string, Readonly<Record<string, number>>>> = {

@@ -70,6 +70,20 @@ export class Code {
     return new Value(this, Form.constant, type, CONSTANT_OPCODES[type as 'f32' | 'f64' | 'v128'], NO_NODES, immediate);
   }
 
+  hole<Type extends 'i32' | 'i64'>(type: Type, name: number): Value<Type> {
+    return new Value(this, Form.hole, type, type === 'i32' ? Opcode.i32Const : Opcode.i64Const, NO_NODES, name);
+  }
+
+  /** For a fragment, whose user takes the value off again. */
+  leaveOnStack(value: Value): void {
+    this.statement(Form.effect, Opcode.copy, [value]);
+  }
+
+  /** For a fragment, whose user ends the `if`. */
+  openIf(condition: I32): void {
+    this.statement(Form.open, Opcode.if, [condition], [new Label()]);
+  }
+
   node<Type extends ValueType>(
     form: Form,
     type: Type,
@@ -102,6 +116,11 @@ export class Code {
   loadSteady<Kind extends Scalar>(kind: Kind, offset: number, index: I32): Value<TypeOf<Kind>> {
     const { type, load } = SCALARS[kind];
     return this.node(Form.pure, type as TypeOf<Kind>, load, [index], offset);
+  }
+
+  /** Loads a byte for nothing. */
+  touch(index: I32): void {
+    this.node(Form.effect, 'i32', SCALARS.u8.load, [index]);
   }
 
   store<Kind extends Scalar>(kind: Kind, offset: number, value: Input<TypeOf<Kind>>, index: Input<'i32'> = 0): Node {

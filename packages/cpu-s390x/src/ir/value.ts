@@ -1,5 +1,5 @@
 import type { ValueType } from '@emu390/core/wasm';
-import { ARITHMETIC, type Arithmetic, CONVERSIONS, REINTERPRETATIONS } from './arithmetic.js';
+import { ARITHMETIC, type Arithmetic, CONVERSIONS, OPPOSITE_COMPARISONS, REINTERPRETATIONS } from './arithmetic.js';
 import type { Code } from './code.js';
 import { Form, type Node } from './node.js';
 import { Opcode } from './opcodes.js';
@@ -166,6 +166,8 @@ export class Value<Type extends ValueType = ValueType> implements Node {
 
   isZero(this: Value<Integer>): I32 {
     if (this.form === Form.constant) return this.code.i32(this.constant === 0 ? 1 : 0);
+    const opposite = OPPOSITE_COMPARISONS.get(this.opcode);
+    if (opposite) return this.code.pure('i32', opposite, this.args);
     return this.code.pure('i32', this.type === 'i32' ? Opcode.i32Eqz : Opcode.i64Eqz, [this]);
   }
 
@@ -208,6 +210,7 @@ export class Value<Type extends ValueType = ValueType> implements Node {
   signExtend(this: Value<Integer>): I64 {
     if (this.type === 'i64') return this as I64;
     if (this.form === Form.constant) return this.code.i64(this.immediate);
+    if (this.form === Form.hole) return this.code.hole('i64', this.immediate as number);
     return this.code.pure('i64', Opcode.extendSigned, [this]);
   }
 
@@ -297,10 +300,22 @@ export class Value<Type extends ValueType = ValueType> implements Node {
     return base === otherBase ? (offset as Value<Type>).sub(otherOffset as Value<Type>) : undefined;
   }
 
+  /** A rotation of which `mask` keeps only one side is a shift, which V8's baseline compiler does without a call. */
+  private asShift(mask: Value<Type>): Value<Type> | undefined {
+    const source = this.args[0] as Value<Type>;
+    const count = Number(BigInt(this.args[1].immediate) & 63n);
+    const wrapped = (1n << BigInt(count)) - 1n;
+    const kept = BigInt(mask.immediate);
+    if ((kept & wrapped) === 0n) return source.shl(count).and(mask);
+    return (kept & ~wrapped) === 0n ? source.shrU(64 - count).and(mask) : undefined;
+  }
+
   private withConstant(operation: Arithmetic, right: Value<Type>): Value<Type> | undefined {
     const constant = right.constant;
     if (constant === 0) return operation === and || operation === mul ? right : this;
     if ((constant === -1 && operation === and) || (constant === 1 && operation === mul)) return this;
+    if (operation === and && this.opcode === rotl.i64 && this.args[1].form === Form.constant)
+      return this.asShift(right);
     if (operation === sub) return this.binary(add, -right.immediate);
     // Keeping sums as one base plus one constant is what lets accesses share a TLB check.
     if (operation === add && this.opcode === this.opcodeOf(add) && this.args[1].form === Form.constant) {

@@ -1,112 +1,128 @@
 import { PAGE_SIZE } from '@emu390/core';
-import { encodeModule, type FunctionDefinition } from '@emu390/core/wasm';
 import { isUsualFloatMode } from '../definition/builder.js';
-import type { Callee } from '../ir/code.js';
-import { emitFunction } from '../ir/emit.js';
+import { opcodeOf } from '../definition/encoding.js';
 import { type CodePage, pageStart } from '../runtime/code-pages.js';
-import { importsOf } from '../runtime/module-builder.js';
-import { Phase } from '../runtime/phases.js';
-import { REGION, REGION_SERVICES } from '../runtime/signatures.js';
+import { Area } from '../runtime/layout.js';
+import { SERVICE_COUNT } from '../runtime/signatures.js';
 import type { SymbolLookup } from '../s390x-cpu.js';
+import { standardRows } from '../standard-rows.js';
 import { Registers } from '../state/registers.js';
 import { CodeReader } from './code-reader.js';
 import type { JitContext } from './context.js';
-import type { Linker } from './exits.js';
 import { Block, type Graph } from './graph.js';
-import { type Guesses, persistently, type Step } from './region-builder.js';
+import type { BuiltModule, ModuleJob } from './module-job.js';
+import type { Guesses, Step } from './region-builder.js';
 import type { Region, Regions } from './regions.js';
-import { structure } from './structure.js';
-import { Translator } from './translate.js';
 
-const IMPORTS = importsOf(REGION_SERVICES);
+interface Planned {
+  readonly number: number;
+  readonly name: string;
+  readonly code: Graph;
+  readonly guesses: Guesses;
+  readonly replaces: Region | undefined;
+  /** Each with the version that the region was planned from. */
+  readonly pages: ReadonlyMap<CodePage, number>;
+}
 
-/**
- * Regions on their way into one module. A module imports no table, because on Node 20 each instance would copy it:
- * it calls other regions through a small table of its own, which is patched as they are compiled.
- */
+/** Regions on their way into one module. The guest may run on, and change their code, before they are installed. */
 export class Batch {
   readonly reader: CodeReader;
-  readonly regions: Region[] = [];
-  private readonly functions: FunctionDefinition[] = [];
-  private readonly linked = new Map<number, number>();
+  private readonly planned: Planned[] = [];
+  private readonly callees = new Map<number, CodePage>();
+  /** Whether it uses only rows that another thread has too. */
+  isPortable = true;
 
   constructor(
     private readonly context: JitContext,
     private readonly registry: Regions,
-    private readonly storeTable: Linker['storeTable'],
     private readonly symbols: SymbolLookup | undefined,
   ) {
     this.reader = new CodeReader(context);
   }
 
-  add(graph: Graph, wanted: Guesses): void {
-    const { context } = this;
-    const root = graph.root.address;
-    const number = this.registry.reserveNumber();
-    const { items, entries } = structure(graph);
-    const self = { index: IMPORTS.length + this.functions.length, signature: REGION };
-    const usualFloatMode = wanted.usualFloatMode && isUsualFloatMode(new Registers(context.physical).fpc);
-    const { code, builder } = persistently(
-      () =>
-        new Translator({
-          region: number,
-          root,
-          items,
-          linker: {
-            calleeAt: (address) => (address === root ? self : this.linkTo(address)),
-            storeTable: this.storeTable,
-          },
-          guesses: { sharedChecks: wanted.sharedChecks, usualFloatMode },
-          countsInstructions: context.timer.enabled,
-          blame: ({ row }, error) => context.instructions.blame(row, error),
-        }),
-    );
-    const place = `0x${root.toString(16)}`;
-    const symbol = this.symbols?.(context.spaces.current, root);
-    this.functions.push({ ...emitFunction(`${number}`, code), displayName: symbol ? `${symbol} at ${place}` : place });
-    this.regions.push({
-      number,
-      root,
-      size: graph.size,
-      guesses: { sharedChecks: wanted.sharedChecks, usualFloatMode: builder.guessedFloatMode },
-      pages: this.pagesOf(graph),
-      entries: entries.map(({ address, route }) => ({ address, route })),
-      since: performance.now(),
+  get regionCount(): number {
+    return this.planned.length;
+  }
+
+  covers(address: number): boolean {
+    return this.planned.some(({ code }) => code.covers(address));
+  }
+
+  hasRoot(address: number): boolean {
+    return this.planned.some(({ code }) => code.root.address === address);
+  }
+
+  add(graph: Graph, wanted: Guesses, replaces: Region | undefined): void {
+    const { physical, spaces, tlb } = this.context;
+    const pages = new Map<CodePage, number>();
+    for (const vertex of graph.vertices) if (vertex instanceof Block) this.survey(vertex, pages);
+    for (const { frame } of pages.keys()) if (physical.watchWrite(frame)) tlb.flush(Area.writeTlb);
+    const place = `0x${graph.root.address.toString(16)}`;
+    const symbol = this.symbols?.(spaces.current, graph.root.address);
+    this.planned.push({
+      number: this.registry.reserveNumber(),
+      name: symbol ? `${symbol} at ${place}` : place,
+      code: graph,
+      guesses: { ...wanted, usualFloatMode: wanted.usualFloatMode && isUsualFloatMode(new Registers(physical).fpc) },
+      replaces,
+      pages,
     });
   }
 
-  /** @returns The size of the module in bytes. */
-  install(): number {
-    const { context, registry, functions, linked } = this;
-    const bytes = encodeModule({ functions, imports: IMPORTS, indirectSignatures: [REGION], ownTable: linked.size });
-    const { exports } = context.timer.during(Phase.hostCompiler, () => {
-      return new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: context.services() });
-    });
-    for (const region of this.regions) registry.install(region, exports[region.number]);
-    for (const [address, index] of linked) {
-      registry.connect(
-        { table: exports.table as WebAssembly.Table, index },
-        this.reader.pageAt(address) as CodePage,
-        address,
-      );
-    }
-    return bytes.length;
+  job(tablesStart: number): ModuleJob {
+    return {
+      regions: this.planned.map(({ number, name, code, guesses }) => ({ number, name, code, guesses })),
+      callees: [...this.callees.keys()],
+      tablesStart,
+      countsInstructions: this.context.timer.enabled,
+    };
   }
 
-  private linkTo(address: number): Callee | undefined {
-    if (!this.reader.isCallTarget(address)) return undefined;
-    const slot = this.linked.get(address) ?? this.linked.size;
-    this.linked.set(address, slot);
-    return { index: 0, table: 0, signature: REGION, slot };
+  /** @returns The regions whose code is still as it was. */
+  install(exports: WebAssembly.Exports, built: BuiltModule<unknown>): Region[] {
+    const { registry } = this;
+    const installed: Region[] = [];
+    for (const [position, { number, code, guesses, replaces, pages }] of this.planned.entries()) {
+      if ([...pages].some(([page, version]) => page.version !== version)) continue;
+      if (replaces && registry.get(replaces.number)) registry.drop(replaces);
+      const { entries, guessedFloatMode } = built.regions[position];
+      const region = {
+        number,
+        root: code.root.address,
+        size: code.size,
+        leastCount: code.leastCount,
+        guesses: { sharedChecks: guesses.sharedChecks, usualFloatMode: guessedFloatMode },
+        pages: [...pages.keys()],
+        entries,
+        since: performance.now(),
+      };
+      registry.install(region, exports[number]);
+      installed.push(region);
+    }
+    const table = exports.table as WebAssembly.Table;
+    for (const [index, [address, page]] of [...this.callees].entries())
+      registry.connect({ table, index: SERVICE_COUNT + index }, page, address);
+    if (built.callCache) registry.addCallCache(built.callCache, table);
+    return installed;
   }
 
-  private pagesOf({ vertices }: Graph): CodePage[] {
-    const pages = new Set<CodePage>();
-    for (const vertex of vertices) {
-      if (!(vertex instanceof Block)) continue;
-      const end = (vertex.steps.at(-1) as Step).next;
-      for (let at = pageStart(vertex.address); at < end; at += PAGE_SIZE) pages.add(this.reader.pageAt(at) as CodePage);
+  private survey(block: Block, pages: Map<CodePage, number>): void {
+    const { reader } = this;
+    const relyOn = (start: number, end: number): void => {
+      for (let at = pageStart(start); at < end; at += PAGE_SIZE) {
+        const page = reader.pageAt(at) as CodePage;
+        pages.set(page, page.version);
+      }
+    };
+    relyOn(block.address, (block.steps.at(-1) as Step).next);
+    for (const { bits, row, executed } of block.steps) {
+      this.isPortable &&= standardRows().get(opcodeOf(bits)) === row;
+      if (executed) relyOn(executed.address, executed.next);
     }
-    return [...pages];
+    for (const way of block.ways()) {
+      const address = way.kind === 'transfer' ? way.address : undefined;
+      if (address !== undefined && reader.isCallTarget(address))
+        this.callees.set(address, reader.pageAt(address) as CodePage);
+    }
   }
 }

@@ -7,6 +7,7 @@ import type { Step } from './region-builder.js';
 
 const BRASL_R14 = 0xc0e5;
 const BASR_R14 = 0x0de0;
+const [MVN, XC] = [0xd1, 0xd7];
 /** How far back the start of a function is looked for. */
 const LONGEST_FUNCTION = 32 * PAGE_SIZE;
 
@@ -41,7 +42,9 @@ export class CodeReader {
       bits = bits * 2 ** 16 + halfword;
     }
     const row = this.context.instructions.decode(bits);
-    return row && { address, next: address + length, bits, row };
+    if (!row) return undefined;
+    const executed = row.mnemonic === 'EXRL' ? this.fieldInstructionAt(address + (bits | 0) * 2) : undefined;
+    return { address, next: address + length, bits, row, executed };
   }
 
   slotAt(address: number): number {
@@ -54,7 +57,7 @@ export class CodeReader {
     const slot = this.slotAt(address);
     const { hotCount } = this.context;
     if (slot < 0 || !hotCount) return Number.POSITIVE_INFINITY;
-    const count = slot & Slot.countMask;
+    const count = slot >> Slot.countShift;
     return count < hotCount / 2 ? count : count + (this.pageAt(address)?.earlierCounts.get(address) ?? 0);
   }
 
@@ -83,6 +86,12 @@ export class CodeReader {
       for (; page && at >= page.address; at -= 2) if (view.getInt32(page.slotOf(at), true) & Slot.callTarget) return at;
     }
     return undefined;
+  }
+
+  /** The instruction there, if it is one of those from MVN to XC. */
+  private fieldInstructionAt(address: number): Step | undefined {
+    const opcode = (this.halfwordAt(address) ?? 0) >> 8;
+    return opcode >= MVN && opcode <= XC ? this.stepAt(address) : undefined;
   }
 
   private findPage(start: number): CodePage | undefined {

@@ -5,6 +5,7 @@ import type { Hooks } from '../runtime/hooks.js';
 import type { PhaseTimer } from '../runtime/phases.js';
 import type { Spaces } from '../runtime/spaces.js';
 import type { Tlb } from '../runtime/tlb.js';
+import type { JitHost } from '../s390x-cpu.js';
 
 /** The parts of the CPU that the JIT works with. */
 export interface JitContext {
@@ -17,9 +18,11 @@ export interface JitContext {
   readonly hooks: Hooks;
   /** The count at which the dispatcher reports a block; undefined if nothing is to be compiled. */
   readonly hotCount: number | undefined;
+  /** How many blocks the interpreter runs on a page before it reports that. */
+  readonly pagePatience: number | undefined;
   /** Nothing is compiled until this many instructions have been interpreted. */
   readonly warmUp: number;
-  readonly beforeCompiling: (() => void) | undefined;
+  readonly host: JitHost;
   /** Makes all running code return to TypeScript. */
   leave(): void;
   /** The runtime's exports and the memory. */

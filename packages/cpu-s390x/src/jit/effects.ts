@@ -1,5 +1,5 @@
 import type { Instruction } from '../definition/instruction.js';
-import { type Field, readField } from '../definition/operands.js';
+import { type Field, readField, relativeFieldOf } from '../definition/operands.js';
 import { Code } from '../ir/code.js';
 import { REGION } from '../runtime/signatures.js';
 import { type Branch, persistently, RegionBuilder, type Step } from './region-builder.js';
@@ -36,7 +36,7 @@ function findingsFor(row: Instruction): Findings {
   let found = findings.get(row);
   if (!found) {
     found = {
-      relative: Object.values(row.format).find(({ kind }) => kind === 'relative')?.fields.value,
+      relative: relativeFieldOf(row.format),
       byBits: new Map(),
     };
     findings.set(row, found);
@@ -55,13 +55,15 @@ function tryOut(step: Step): Effects {
   return { isInLine, written, flow };
 }
 
-export function effectsOf({ row, bits, address, next }: Step): Effects {
+export function effectsOf(step: Step): Effects {
+  const { row, bits, address, next } = step;
+  if (step.executed) return persistently(() => tryOut(step));
   const { relative, byBits } = findingsFor(row);
   const key = relative ? withoutField(bits, relative) : bits;
   let effects = byBits.get(key);
   if (!effects) {
     effects = persistently(() =>
-      tryOut({ address: TRIAL_ADDRESS, next: TRIAL_ADDRESS + next - address, bits: key, row }),
+      tryOut({ address: TRIAL_ADDRESS, next: TRIAL_ADDRESS + next - address, bits: key, row, executed: undefined }),
     );
     if (byBits.size === MOST_REMEMBERED) byBits.clear();
     byBits.set(key, effects);

@@ -2,12 +2,14 @@ import type { Callee, Code, Place } from '../ir/code.js';
 import type { Label } from '../ir/node.js';
 import type { I32, I64 } from '../ir/value.js';
 import { Area, Control, NOT_A_CALL, ROOT_ENTRY } from '../runtime/layout.js';
-import { regionServices } from '../runtime/signatures.js';
+import { regionServices, tableEntry } from '../runtime/signatures.js';
+import { type CallCache, TAG_SIZE, tagOffsetOf } from './call-cache.js';
 
 /** What a region's function needs from the module that it will be in. */
 export interface Linker {
   /** The way to call the function at a guest address, if it has run. */
   calleeAt(address: number): Callee | undefined;
+  callCache(): CallCache;
   /** Stores 16-bit values for the life of the region, and gives their host address. */
   storeTable(values: Uint16Array): number;
 }
@@ -70,15 +72,19 @@ export class Exits {
   }
 
   call(target: I64, returnAddress: number): void {
-    const callee = this.linked(target) ?? regionServices.dispatch;
-    const mustLeave = this.code.call(callee, ROOT_ENTRY, target, returnAddress, this.depth.sub(1));
-    this.code.branchIf(mustLeave, this.leaveLabel, true);
+    const { code } = this;
+    const depth = this.depth.sub(1);
+    const through = (callee: Callee, first: I32 | number): void =>
+      code.branchIf(code.call(callee, first, target, returnAddress, depth), this.leaveLabel, true);
+    if (target.constant !== undefined) through(this.linked(target) ?? regionServices.dispatch, ROOT_ENTRY);
+    else this.throughCache(target, ROOT_ENTRY, through);
   }
 
   jump(target: I64): void {
     const callee = this.linked(target);
     if (callee) this.leaveThrough(callee, ROOT_ENTRY, target);
-    else this.dispatch(target);
+    else if (target.constant !== undefined) this.dispatch(target);
+    else this.throughCache(target, NOT_A_CALL, (cached, first) => this.leaveThrough(cached, first, target));
   }
 
   return(target: I64): void {
@@ -100,7 +106,20 @@ export class Exits {
     return constant === undefined ? undefined : this.linker.calleeAt(constant);
   }
 
-  private leaveThrough(callee: Callee, first: number, pc: I64 | number): void {
+  private throughCache(target: I64, kind: number, go: (callee: Callee, first: I32 | number) => void): void {
+    const { code } = this;
+    const { tags, firstLink } = this.linker.callCache();
+    const offset = tagOffsetOf(target);
+    const slot = offset.shrU(Math.log2(TAG_SIZE)).add(firstLink);
+    code.when(
+      code.load('i64', tags, offset).ne(target),
+      () => go(regionServices.missCallCache, offset.add(tags + kind)),
+      () => go(tableEntry(slot), ROOT_ENTRY),
+      true,
+    );
+  }
+
+  private leaveThrough(callee: Callee, first: I32 | number, pc: I64 | number): void {
     this.code.tailCall(callee, first, pc, this.expected, this.depth);
   }
 }

@@ -68,6 +68,7 @@ class Explorer {
       entries,
       size,
       work,
+      leastCount: this.reach.leastCount,
       covers: (address) => top.owners.has(address),
     };
   }

@@ -93,14 +93,19 @@ export class Router extends VertexBase {
 export type Vertex = Block | Switch | Router;
 
 /** The code of one function to be compiled. */
-export interface Graph {
+export interface Shape {
   readonly root: Block;
   readonly vertices: readonly (Block | Switch)[];
   /** Where the dispatcher must be able to enter, besides the root and the heads of loops. */
   readonly entries: ReadonlySet<Block>;
+}
+
+export interface Graph extends Shape {
   /** Instructions and guessed targets: it grows when a compilation would cover more. */
   readonly size: number;
   /** About how many of its instructions have been interpreted. */
   readonly work: number;
+  /** Blocks that had run less often were left out. */
+  readonly leastCount: number;
   covers(address: number): boolean;
 }

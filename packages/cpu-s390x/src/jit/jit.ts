@@ -3,22 +3,22 @@ import type { CodePage } from '../runtime/code-pages.js';
 import { Area, Control, Slot } from '../runtime/layout.js';
 import { Phase } from '../runtime/phases.js';
 import type { SymbolLookup } from '../s390x-cpu.js';
+import { PageCompiler } from '../templates/page-compiler.js';
 import { Batch } from './batch.js';
 import { CodeReader } from './code-reader.js';
+import { Compiler } from './compiler.js';
 import type { JitContext } from './context.js';
 import { type HotBlock, Planner } from './planner.js';
 import { type Region, Regions } from './regions.js';
 
-/** Once this much WebAssembly has been made, all of it is dropped and what is still hot is compiled again. */
-const MOST_CODE_BYTES = 24 * 2 ** 20;
 const LARGEST_BATCH = 128;
 const MOST_REPEATS = 8;
-/** Room for the jump tables of one batch. */
-const TABLE_RESERVE = 2 ** 20;
 const MOST_JUMP_TARGETS = 1024;
 const LONGEST_BACKOFF = 12;
+const MOST_PAGE_BYTES = 48 * 2 ** 20;
 /** The average count at which a region is worth compiling, as a share of the count at which a block is reported. */
 const PRICE = 0.25;
+const BACKGROUND_PRICE = 0.15;
 const WARM_UP_FACTOR = 8;
 const WARM_UP_BYTES = 200_000;
 
@@ -30,54 +30,80 @@ const BAIL_MILLISECONDS = 1e-4;
 const WORTH_EXTENDING = 0.001;
 const WORTH_CAUTION = 0.005;
 
-class OutOfTableSpace {}
-
 /** Decides what is compiled, and when. */
 export class Jit {
-  readonly totals = { regions: 0, modules: 0, codeBytes: 0 };
+  readonly compiler: Compiler;
   symbols: SymbolLookup | undefined;
   private readonly regions: Regions;
+  private readonly pages: PageCompiler;
+  private hasStarted = false;
+  private pageBytes = 0;
   /** A module is dear, so reported blocks wait until some have been reported again, and are compiled together. */
   private readonly waiting = new Map<number, HotBlock>();
   private repeats = 0;
-  private codeBytes = 0;
-  private nextTable: number = Area.jumpTables;
+  private hasSeenJumps = false;
+  /** Regions that bail too much, and whether that is bad enough to stop guessing. */
+  private readonly troubled = new Map<Region, boolean>();
 
   constructor(private readonly context: JitContext) {
     this.regions = new Regions(context);
+    this.pages = new PageCompiler(context);
+    this.compiler = new Compiler(context, (batch, regions) => {
+      for (const { number, size } of regions) this.bePatientWith(number, size);
+      for (const address of this.waiting.keys()) if (batch.covers(address)) this.waiting.delete(address);
+    });
     context.physical.watchedFrameWritten.subscribe((frame) => this.rewrite(frame));
     context.physical.watchedFrameFreed.subscribe((frame) => {
-      for (const page of context.codePages.on(frame)) this.regions.dropAllOn(page);
+      for (const page of context.codePages.on(frame)) this.dropAllOn(page);
       context.codePages.remove(frame);
       this.forgetSeenJumps();
     });
   }
 
-  get table(): WebAssembly.Table {
-    return this.regions.table;
+  get tables(): Record<'regions' | 'pages', WebAssembly.Table> {
+    return { regions: this.regions.table, pages: this.pages.table };
+  }
+
+  get totals(): Record<'pages' | 'regions' | 'modules' | 'codeBytes', number> {
+    const [first, second] = [this.pages.totals, this.compiler.totals];
+    return {
+      ...first,
+      ...second,
+      modules: first.modules + second.modules,
+      codeBytes: first.codeBytes + second.codeBytes,
+    };
+  }
+
+  /** @returns Whether the dispatcher must look at the slot again. */
+  compileWarmPage(address: number): boolean {
+    const reader = new CodeReader(this.context);
+    const page = reader.pageAt(address);
+    if (!page || !this.mayCompile(page) || !this.pages.consider(page)) return false;
+    if (this.pageBytes > MOST_PAGE_BYTES) {
+      this.flush();
+      return true;
+    }
+    this.pageBytes += this.context.timer.during(Phase.translation, () => this.pages.compile());
+    return (reader.slotAt(address) & Slot.pageRouteMask) !== 0;
   }
 
   /** @returns Whether the dispatcher must look at the slot again. */
   compileHotCode(address: number): boolean {
-    const { hotCount, physical, warmUp } = this.context;
+    const { hotCount } = this.context;
     const reader = new CodeReader(this.context);
     const page = reader.pageAt(address);
     if (!page) return false;
     this.takeCount(page, address);
-    const isBackingOff = ++page.requests < 2 ** Math.min(page.rewrites, LONGEST_BACKOFF);
-    const isEarly = physical.view.getBigUint64(Control.interpretedInstructions, true) < warmUp;
-    const isPostponed = reader.countAt(address) < (page.promisingCounts.get(address) ?? 0);
-    if (hotCount === undefined || isBackingOff || isEarly || isPostponed) return false;
-    if (this.waiting.has(address)) this.repeats++;
-    this.waiting.set(address, { address, page });
-    if (hotCount > 0 && this.repeats < MOST_REPEATS && this.waiting.size < LARGEST_BATCH) return false;
-    const blocks = [...this.waiting.values()];
-    this.waiting.clear();
-    this.repeats = 0;
-    const isDone = this.compile((planner) => {
-      for (const block of blocks) planner.planFor(block);
-    });
-    return !isDone || reader.isCompiled(address);
+    if (!this.mayCompile(page)) return false;
+    if (reader.countAt(address) >= (page.promisingCounts.get(address) ?? 0)) {
+      if (this.waiting.has(address)) this.repeats++;
+      this.waiting.set(address, { address, page });
+    }
+    this.compiler.start();
+    this.compiler.collect();
+    const isDue = hotCount === 0 || this.repeats >= MOST_REPEATS || this.waiting.size >= LARGEST_BATCH;
+    const hasFlushed = (isDue || this.troubled.size > 0) && !this.compileWaiting();
+    return hasFlushed || reader.isCompiled(address);
   }
 
   /** Lets a region run in the current address space, or drops it if its code is not all there. */
@@ -102,7 +128,10 @@ export class Jit {
     const now = performance.now();
     const share = (patienceFor(region.size) * BAIL_MILLISECONDS) / (now - region.since);
     region.since = now;
-    if (share >= WORTH_EXTENDING) this.compile((planner) => planner.replan(region, share >= WORTH_CAUTION));
+    this.compiler.collect();
+    if (share < WORTH_EXTENDING) return;
+    this.troubled.set(region, share >= WORTH_CAUTION);
+    this.compileWaiting();
   }
 
   /** The last bail was for a real TLB miss, which compiling again would not cure. */
@@ -117,9 +146,15 @@ export class Jit {
 
   recordJump(from: number, to: number): void {
     if (this.context.hotCount === undefined) return;
+    this.hasSeenJumps = true;
     const page = new CodeReader(this.context).pageAt(from);
     const targets = page?.jumpTargets.get(from) ?? new Set<number>();
     if (targets.size < MOST_JUMP_TARGETS && Number.isSafeInteger(to)) page?.jumpTargets.set(from, targets.add(to));
+  }
+
+  cacheCall(tag: number, address: number): void {
+    const page = new CodeReader(this.context).pageAt(address);
+    if (page) this.regions.cacheCall(tag, page, address);
   }
 
   /** Drops all compiled code and all counts. */
@@ -127,63 +162,74 @@ export class Jit {
     const { codePages, tlb, spaces, leave } = this.context;
     this.regions.clear();
     this.waiting.clear();
+    for (const page of codePages.all()) this.pages.drop(page);
+    this.pageBytes = 0;
     codePages.clear();
     tlb.flush();
     spaces.revokeAll();
     this.forgetSeenJumps();
-    this.codeBytes = 0;
-    this.nextTable = Area.jumpTables;
+    this.troubled.clear();
+    this.compiler.reset();
     leave();
+  }
+
+  /** Not at the very start, and ever more rarely on a page that keeps being written. */
+  private mayCompile(page: CodePage): boolean {
+    const { hotCount, physical, warmUp, host } = this.context;
+    if (hotCount === undefined || ++page.requests < 2 ** Math.min(page.version, LONGEST_BACKOFF)) return false;
+    if (!this.hasStarted && physical.view.getBigUint64(Control.interpretedInstructions, true) >= warmUp) {
+      this.hasStarted = true;
+      host.beforeCompiling?.();
+    }
+    return this.hasStarted;
+  }
+
+  private dropAllOn(page: CodePage): void {
+    this.regions.dropAllOn(page);
+    this.pages.drop(page);
   }
 
   /** Moves half of a slot's count aside, so that it is reported again later. */
   private takeCount(page: CodePage, address: number): void {
     const { view } = this.context.physical;
-    const half = Math.max((this.context.hotCount ?? Slot.countMask >> 1) >> 1, 1);
+    const half = Math.max((this.context.hotCount ?? Slot.largestHotCount) >> 1, 1);
     const slot = view.getInt32(page.slotOf(address), true);
-    if ((slot & Slot.countMask) > half) view.setInt32(page.slotOf(address), slot - half, true);
+    if (slot >> Slot.countShift > half) view.setInt32(page.slotOf(address), slot - half * Slot.countUnit, true);
     page.earlierCounts.set(address, (page.earlierCounts.get(address) ?? 0) + half);
   }
 
-  /** Translating is several times dearer until V8 has optimised the translator itself. */
+  /** Translating here is dear, and several times more so until V8 has optimised the translator itself. */
   private get price(): number {
-    const warmUp = 1 + (WARM_UP_FACTOR - 1) / (1 + this.totals.codeBytes / WARM_UP_BYTES);
-    return (this.context.hotCount ?? 0) * PRICE * warmUp;
+    const { totals, worksInBackground } = this.compiler;
+    const warmUp = 1 + (WARM_UP_FACTOR - 1) / (1 + totals.codeBytes / WARM_UP_BYTES);
+    return (this.context.hotCount ?? 0) * (worksInBackground ? BACKGROUND_PRICE : PRICE * warmUp);
   }
 
   /** @returns False if the cache was full, and was emptied instead. */
-  private compile(plan: (planner: Planner) => void): boolean {
-    const { context, regions, totals } = this;
-    const isFull = this.codeBytes > MOST_CODE_BYTES || this.nextTable + TABLE_RESERVE > Area.jumpTablesEnd;
-    const previous = context.timer.enter(Phase.translation);
-    try {
-      if (isFull || regions.numbersLeft <= LARGEST_BATCH + 1) throw new OutOfTableSpace();
-      const batch = new Batch(context, regions, (values) => this.storeTable(values), this.symbols);
-      plan(new Planner(batch, regions, this.price, context.hotCount ?? 0));
-      if (batch.regions.length === 0) return true;
-      if (totals.modules === 0) context.beforeCompiling?.();
-      const bytes = batch.install();
-      for (const { number, size } of batch.regions) this.bePatientWith(number, size);
-      this.codeBytes += bytes;
-      totals.codeBytes += bytes;
-      totals.regions += batch.regions.length;
-      totals.modules++;
-      return true;
-    } catch (error) {
-      if (!(error instanceof OutOfTableSpace)) throw error;
+  private compileWaiting(): boolean {
+    const { context, compiler, regions, waiting, troubled } = this;
+    if (compiler.isBusy) return true;
+    if (compiler.isFull || regions.numbersLeft < LARGEST_BATCH) {
       this.flush();
       return false;
-    } finally {
-      context.timer.enter(previous);
     }
-  }
-
-  private storeTable(values: Uint16Array): number {
-    const address = this.nextTable;
-    if (address + values.byteLength > Area.jumpTablesEnd) throw new OutOfTableSpace();
-    this.context.physical.bytes.set(new Uint8Array(values.buffer), address);
-    this.nextTable += values.byteLength;
-    return address;
+    context.timer.during(Phase.translation, () => {
+      const batch = new Batch(context, regions, this.symbols);
+      const planner = new Planner(batch, regions, this.price, context.hotCount ?? 0);
+      const hasRoom = (): boolean => batch.regionCount < LARGEST_BATCH;
+      for (const [region, mayBeCautious] of troubled) if (hasRoom()) planner.replan(region, mayBeCautious);
+      troubled.clear();
+      // Where the compiler cannot keep up, the hottest code goes first.
+      const heat = ({ address, page }: HotBlock): number => page.earlierCounts.get(address) ?? 0;
+      for (const block of [...waiting.values()].sort((one, other) => heat(other) - heat(one))) {
+        if (!hasRoom()) break;
+        waiting.delete(block.address);
+        planner.planFor(block);
+      }
+      this.repeats = 0;
+      if (batch.regionCount > 0) compiler.submit(batch);
+    });
+    return true;
   }
 
   private bePatientWith(region: number, size: number): void {
@@ -203,8 +249,8 @@ export class Jit {
   private rewrite(frame: Frame): void {
     const { codePages, leave } = this.context;
     for (const page of codePages.on(frame)) {
-      this.regions.dropAllOn(page);
-      page.rewrites++;
+      this.dropAllOn(page);
+      page.version++;
       page.requests = 0;
       page.earlierCounts.clear();
       page.promisingCounts.clear();
@@ -213,6 +259,8 @@ export class Jit {
   }
 
   private forgetSeenJumps(): void {
+    if (!this.hasSeenJumps) return;
+    this.hasSeenJumps = false;
     this.context.physical.bytes.fill(0, Area.seenJumps, Area.seenJumpsEnd);
   }
 }

@@ -24,8 +24,6 @@ export interface HotBlock {
 
 /** Chooses the regions of one batch. Code is compiled once interpreting it has taken as long as compiling it will. */
 export class Planner {
-  private readonly planned: Graph[] = [];
-
   constructor(
     private readonly batch: Batch,
     private readonly regions: Regions,
@@ -38,7 +36,7 @@ export class Planner {
   planFor({ address, page }: HotBlock): void {
     const { reader } = this.batch;
     if (reader.pageAt(address) !== page || reader.isCompiled(address) || !reader.stepAt(address)) return;
-    if (this.planned.some((graph) => graph.covers(address))) return;
+    if (this.batch.covers(address)) return;
     const mostCount = reader.countAt(address);
     if (mostCount < (page.promisingCounts.get(address) ?? 0)) return;
     const reach = { isSideRegion: false, leastCount: this.price ? Math.max(mostCount / COLDER, 1) : 1, mostCount };
@@ -49,19 +47,20 @@ export class Planner {
       this.postpone(graph, Math.min(Math.max(cost / graph.work, SHORTEST_WAIT), LONGEST_WAIT));
       return;
     }
-    this.add(graph, { ...BOLD, sharedChecks: whole?.replaces?.guesses.sharedChecks ?? true }, whole?.replaces);
+    this.batch.add(graph, { ...BOLD, sharedChecks: whole?.replaces?.guesses.sharedChecks ?? true }, whole?.replaces);
   }
 
-  /** Compiles a region again with all that has run since, or else with fewer guesses if `mayBeCautious`. */
+  /** Compiles a region again with what has warmed up since, or else with fewer guesses if `mayBeCautious`. */
   replan(region: Region, mayBeCautious: boolean): void {
     const { reader } = this.batch;
-    if (!reader.stepAt(region.root)) return;
-    const graph = explore(reader, region.root, { isSideRegion: false, leastCount: 1, mostCount: 0 });
+    const isCurrent = this.regions.get(region.number) && region.pages.includes(reader.pageAt(region.root) as CodePage);
+    if (!isCurrent || !reader.stepAt(region.root)) return;
+    const graph = explore(reader, region.root, { isSideRegion: false, leastCount: region.leastCount, mostCount: 0 });
     const { sharedChecks, usualFloatMode } = region.guesses;
     if (graph.size > region.size) {
-      this.add(graph, { ...BOLD, sharedChecks }, region);
+      this.batch.add(graph, { ...BOLD, sharedChecks }, region);
     } else if (mayBeCautious && (sharedChecks || usualFloatMode)) {
-      this.add(graph, { sharedChecks: sharedChecks && usualFloatMode, usualFloatMode: false }, region);
+      this.batch.add(graph, { sharedChecks: sharedChecks && usualFloatMode, usualFloatMode: false }, region);
     }
   }
 
@@ -69,7 +68,7 @@ export class Planner {
     const { reader } = this.batch;
     const start = reader.functionAround(address);
     if (start === undefined || !reader.stepAt(start) || reader.countAt(start) < reach.leastCount) return undefined;
-    if (this.planned.some(({ root }) => root.address === start)) return undefined;
+    if (this.batch.hasRoot(start)) return undefined;
     const replaces = this.regions.inSlot(reader.slotAt(start));
     if (replaces && (replaces.root !== start || replaces.size > CHEAP_REGION)) return undefined;
     const graph = explore(reader, start, reach);
@@ -84,11 +83,5 @@ export class Planner {
       const count = reader.countAt(vertex.address) * factor;
       if (count > this.hotCount) reader.pageAt(vertex.address)?.promisingCounts.set(vertex.address, count);
     }
-  }
-
-  private add(graph: Graph, guesses: Guesses, replaces: Region | undefined): void {
-    if (replaces) this.regions.drop(replaces);
-    this.batch.add(graph, guesses);
-    this.planned.push(graph);
   }
 }

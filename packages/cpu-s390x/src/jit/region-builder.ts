@@ -35,8 +35,11 @@ export interface Step {
   readonly next: number;
   readonly bits: number;
   readonly row: Instruction;
+  /** For an EXECUTE of a known instruction whose second byte is a length, that instruction. */
+  readonly executed: Step | undefined;
 }
 
+const SECOND_BYTE_START = 8;
 const NOT_IN_LINE = Symbol('not in line');
 const MOST_GROUPS = 12;
 const LARGEST_DISPLACEMENT = 2 ** 24;
@@ -93,6 +96,7 @@ export class RegionBuilder extends Builder implements SpanObserver {
   private conditionalDepth = 0;
   private readonly pageBases = new Map<number, I64>();
   private hasChangedRegisters = false;
+  private bailCount = 0;
 
   constructor(
     code: Code,
@@ -206,8 +210,35 @@ export class RegionBuilder extends Builder implements SpanObserver {
     this.reach(address, length, access);
   }
 
-  override loop(): void {
-    throw NOT_IN_LINE;
+  /** WebAssembly has no prefetch, but the host works on while a load that nothing needs is under way. */
+  override prefetch(address: I64): void {
+    const { misses, host } = lookUp(DATA_TLBS.read, 0, address, this.i32(0), this.i64(1));
+    this.code.touch(misses.select(0, host));
+  }
+
+  override loop(body: (exitIf: (condition: I32) => void) => void): void {
+    const { bailCount } = this;
+    this.conditionalDepth++;
+    super.loop(body);
+    this.conditionalDepth--;
+    // A later round could bail after an earlier one has stored.
+    if (this.hasStored && this.bailCount > bailCount) throw NOT_IN_LINE;
+  }
+
+  override choose<Type extends ValueType>(
+    condition: I32,
+    then: () => Value<Type>,
+    otherwise: () => Value<Type>,
+  ): Value<Type> {
+    const before = this.hasStored;
+    let afterFirst = before;
+    const result = super.choose(condition, then, () => {
+      afterFirst = this.hasStored;
+      this.hasStored = before;
+      return otherwise();
+    });
+    this.hasStored ||= afterFirst;
+    return result;
   }
 
   raiseIf(condition: I32): void {
@@ -230,8 +261,13 @@ export class RegionBuilder extends Builder implements SpanObserver {
     throw NOT_IN_LINE;
   }
 
-  execute(): void {
-    throw NOT_IN_LINE;
+  execute(_target: I64, modifier: I32): void {
+    const { executed } = this.step;
+    if (!executed) throw NOT_IN_LINE;
+    buildInstruction(executed.row, this, (field) => {
+      const value = this.i32(readField(executed.bits, field));
+      return field.start === SECOND_BYTE_START ? modifier.or(value) : value;
+    });
   }
 
   protected override conditionally<Result>(condition: I32, build: () => Result): Result {
@@ -250,6 +286,7 @@ export class RegionBuilder extends Builder implements SpanObserver {
   private bailIf(condition: I32): void {
     if (condition.constant === 0) return;
     if (this.hasStored || (condition.constant !== undefined && this.conditionalDepth === 0)) throw NOT_IN_LINE;
+    this.bailCount++;
     this.bail(condition, this.state.checkpoint);
   }
 

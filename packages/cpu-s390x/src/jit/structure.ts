@@ -1,5 +1,5 @@
 import { ROOT_ENTRY } from '../runtime/layout.js';
-import { Block, Edge, type Graph, Router, type Switch, type Vertex } from './graph.js';
+import { Block, Edge, Router, type Shape, type Switch, type Vertex } from './graph.js';
 
 /** Its first item is its head, the only one that is reached from outside or from a later item. */
 export interface Loop {
@@ -21,7 +21,7 @@ export interface Structure {
 export const isLoop = (item: Item): item is Loop => 'items' in item;
 
 /** Orders a graph into nested loops, putting a router before each that can be entered at more than one place. */
-export function structure({ root, vertices, entries: required }: Graph): Structure {
+export function structure({ root, vertices, entries: required }: Shape): Structure {
   const entries = [...new Set([root, ...required, ...loopHeads(root)])].filter((block) => !block.isInlined);
   const start = new Router(-1);
   for (const block of entries) start.routes.push(new Edge(block));

@@ -1,3 +1,4 @@
+import type { Instruction } from '../definition/instruction.js';
 import { Code, type Place } from '../ir/code.js';
 import { Label } from '../ir/node.js';
 import type { I32, I64 } from '../ir/value.js';
@@ -27,7 +28,7 @@ export interface Translation {
   readonly linker: Linker;
   readonly guesses: Guesses;
   readonly countsInstructions: boolean;
-  blame(step: Step, error: unknown): Error;
+  blame(row: Instruction, error: unknown): unknown;
 }
 
 /** What the translator keeps for a vertex. */
@@ -176,7 +177,7 @@ export class Translator {
     try {
       if (!builder.add(step)) return false;
     } catch (error) {
-      throw error instanceof Retranslate ? error : this.task.blame(step, error);
+      throw error instanceof Retranslate ? error : this.task.blame(step.row, error);
     }
     if (this.task.countsInstructions) {
       const count = builder.place(Control.compiledInstructions, DOUBLEWORD);
@@ -318,10 +319,10 @@ export class Translator {
     const first = Math.min(...addresses);
     const table = new Uint16Array((Math.max(...addresses) - first) / 2 + 1);
     for (const [index, address] of addresses.entries()) table[(address - first) / 2] = index + 1;
-    // Rotating makes an odd distance huge.
-    const halfwords = target.sub(first).rotl(63);
-    code.rarely(halfwords.geU(table.length), stray);
-    const index = code.load('u16', this.task.linker.storeTable(table), halfwords.low().shl(1));
+    const distance = target.sub(first);
+    code.rarely(distance.geU(table.byteLength), stray);
+    code.rarely(distance.low().and(1), stray);
+    const index = code.load('u16', this.task.linker.storeTable(table), distance.low());
     const ways = [stray, ...choice.edges().map((edge) => () => this.follow(edge))];
     this.chooseAmong(index, [...ways.keys()], ways);
   }

@@ -3,8 +3,8 @@ import { Area, Slot } from './layout.js';
 
 /** A frame of code at one guest address. Every process that maps it there shares its counts and compiled code. */
 export class CodePage {
-  /** How often compiled code was dropped because the frame was written. */
-  rewrites = 0;
+  /** How often the frame was written after its code had turned hot; infinite once the page is gone. */
+  version = 0;
   /** How many times its code turned hot since then. */
   requests = 0;
   /** The compiled regions that rely on it, by number. */
@@ -16,12 +16,25 @@ export class CodePage {
   /** Where each indirect jump on this page was seen to go. */
   readonly jumpTargets = new Map<number, Set<number>>();
 
+  /** Blocks interpreted since it was last compiled as a whole, and at how many that may be worth doing again. */
+  interpretedBlocks = 0;
+  nextReview = 0;
+
   constructor(
     readonly address: number,
     readonly frame: Frame,
     /** The host address of its slots. */
     readonly slots: number,
   ) {}
+
+  /** No other live page has it. */
+  get number(): number {
+    return (this.slots - Area.slotTables) / Slot.tableSize;
+  }
+
+  get isGone(): boolean {
+    return this.version === Number.POSITIVE_INFINITY;
+  }
 
   slotOf(address: number): number {
     return this.slots + (address - this.address) * 2;
@@ -52,26 +65,29 @@ export class CodePages {
 
   /** There must be room: see {@link isFull}. */
   add(address: number, frame: Frame): CodePage {
-    const page = new CodePage(pageStart(address), frame, this.freeTables.pop() ?? this.newTable());
-    this.clearSlots(page);
+    const used = this.freeTables.pop();
+    // A new table is zero already, and touching it would only cost page faults.
+    if (used) this.physical.bytes.fill(0, used, used + Slot.tableSize);
+    const page = new CodePage(pageStart(address), frame, used ?? this.newTable());
     this.byFrame.set(frame, [...this.on(frame), page]);
     this.physical.watchFree(frame);
     return page;
   }
 
-  clearSlots({ slots }: CodePage): void {
-    this.physical.bytes.fill(0, slots, slots + Slot.tableSize);
-  }
-
   remove(frame: Frame): void {
-    for (const { slots } of this.on(frame)) this.freeTables.push(slots);
+    for (const page of this.on(frame)) {
+      page.version = Number.POSITIVE_INFINITY;
+      this.freeTables.push(page.slots);
+    }
     this.byFrame.delete(frame);
   }
 
+  all(): CodePage[] {
+    return [...this.byFrame.values()].flat();
+  }
+
   clear(): void {
-    this.byFrame.clear();
-    this.freeTables = [];
-    this.nextTable = Area.slotTables;
+    for (const frame of [...this.byFrame.keys()]) this.remove(frame);
   }
 
   private newTable(): number {

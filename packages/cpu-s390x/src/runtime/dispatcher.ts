@@ -5,7 +5,7 @@ import { settleConditionIfNeeded } from '../interpreter/stepping.js';
 import type { Code } from '../ir/code.js';
 import type { I32, I64 } from '../ir/value.js';
 import { ThreadLayout } from '../state/layout.js';
-import { Area, Control, MAX_REGIONS, NOT_A_CALL, Outcome, ROOT_ENTRY, Slot, TlbEntry } from './layout.js';
+import { AFTER_BAIL, Area, Control, MAX_REGIONS, NOT_A_CALL, Outcome, ROOT_ENTRY, Slot, TlbEntry } from './layout.js';
 import { Phase } from './phases.js';
 import { host, REGION, RuntimeTable, runtime } from './signatures.js';
 import { lookUpCode } from './tlb-code.js';
@@ -14,8 +14,6 @@ import { lookUpCode } from './tlb-code.js';
 const MAX_DEPTH = 256;
 /** No instruction is at an odd address, so nothing returns here. */
 const NO_RETURN = 1;
-/** In place of an entry: the first block must be interpreted, even if it is compiled. */
-const AFTER_BAIL = -1;
 const JUMP_HASH = 0x9e3779b1;
 
 type RegionParameters = [entry: I32, pc: I64, expected: I64, depth: I32];
@@ -41,7 +39,17 @@ function fitsSpace(region: I32): I32 {
 function enterRegion(slot: I32, pc: I64, expected: I64, depth: I32): void {
   const table = RuntimeTable.regions;
   const callee = { index: table, table, signature: REGION, slot: regionIn(slot) };
-  slot.code.tailCall(callee, slot.and(Slot.entryMask), pc, expected, depth);
+  slot.code.tailCall(callee, slot.and(Slot.regionRouteMask).shrU(Slot.routeShift), pc, expected, depth);
+}
+
+function pageNumberOf(slotAddress: I32): I32 {
+  return slotAddress.sub(Area.slotTables).shrU(Math.log2(Slot.tableSize));
+}
+
+function enterPage(slotAddress: I32, slot: I32, pc: I64, expected: I64, depth: I32): void {
+  const table = RuntimeTable.pages;
+  const callee = { index: table, table, signature: REGION, slot: pageNumberOf(slotAddress) };
+  slot.code.tailCall(callee, slot.and(Slot.pageRouteMask).shrU(Slot.routeShift), pc, expected, depth);
 }
 
 function enterPhase(code: Code, phase: number): void {
@@ -70,12 +78,35 @@ function dispatch(code: Code): void {
   const longWay = code.open('block');
   const { entry, misses } = lookUpCode(pc);
   code.branchIf(misses, longWay, true);
-  const slot = code.load('i32', 0, slotAddressOf(pc, entry));
-  code.branchIf(slot.ge(0), longWay, true);
+  const slotAddress = slotAddressOf(pc, entry);
+  const slot = code.load('i32', 0, slotAddress);
   code.branchIf(pc.eq(expected), longWay, true);
-  enterRegion(slot, pc, expected, depth);
+  code.when(slot.lt(0), () => enterRegion(slot, pc, expected, depth));
+  code.when(slot.and(Slot.pageRouteMask), () => enterPage(slotAddress, slot, pc, expected, depth));
   code.end();
   code.tailCall(runtime.interpret, ...code.parameters);
+}
+
+function dispatchIndirect(code: Code): void {
+  reportNewJump(code.load('i64', Control.secondArgument), code.parameters[1] as I64);
+  code.tailCall(runtime.dispatch, ...code.parameters);
+}
+
+function missCallCache(code: Code): void {
+  const [tagAndEntry, pc, expected, depth] = code.parameters as RegionParameters;
+  const tag = tagAndEntry.and(~NOT_A_CALL);
+  code.when(code.load('i64', 0, tag).isZero(), () => {
+    const { entry, misses } = lookUpCode(pc);
+    code.when(misses.isZero(), () => {
+      const compiledFunction = Slot.compiled | Slot.callTarget;
+      const slot = code.load('i32', 0, slotAddressOf(pc, entry));
+      code.rarely(slot.and(compiledFunction | Slot.regionRouteMask).eq(compiledFunction), () => {
+        code.store('i64', ThreadLayout.pc, pc);
+        code.call(host.cacheCall, tag, 0);
+      });
+    });
+  });
+  code.tailCall(runtime.dispatch, tagAndEntry.and(NOT_A_CALL), pc, expected, depth);
 }
 
 /** Interprets, counting each block, until it meets compiled code. */
@@ -119,9 +150,24 @@ function interpret(code: Code, common: readonly Instruction[]): void {
       enterPhase(code, Phase.compiledCode);
       enterRegion(slot, address, expected, depth);
     });
-    code.store('i32', 0, slot.add(1).or(wasCalled.get().select(Slot.callTarget, 0)), slotAddress);
-    const isHot = slot.and(Slot.countMask).geU(code.load('i32', Control.hotCount));
-    code.rarely(isHot, () => code.branchIf(askHost(host.compileHotCode), again));
+    const isHot = slot.shrU(Slot.countShift).geU(code.load('i32', Control.hotCount));
+    const counted = slot.add(isHot.select(0, Slot.countUnit));
+    code.store('i32', 0, counted.or(wasCalled.get().select(Slot.callTarget, 0)), slotAddress);
+    code.rarely(isHot, () => {
+      code.branchIf(askHost(host.compileHotCode), again);
+      code.branch(toBlock);
+    });
+    code.when(slot.and(Slot.pageRouteMask), () => {
+      enterPhase(code, Phase.compiledCode);
+      enterPage(slotAddress, slot, address, expected, depth);
+    });
+    const workOffset = pageNumberOf(slotAddress).shl(2);
+    const work = code.load('i32', Area.pageWork, workOffset);
+    code.store('i32', Area.pageWork, work.add(1), workOffset);
+    code.rarely(work.geU(code.load('i32', Control.pagePatience)), () => {
+      code.store('i32', Area.pageWork, 0, workOffset);
+      code.branchIf(askHost(host.compileWarmPage), again);
+    });
     code.end();
 
     enterPhase(code, Phase.interpreter);
@@ -170,4 +216,4 @@ function enter(code: Code): void {
 }
 
 /** The bodies of the runtime's functions that choose what runs next. */
-export const dispatchingFunctions = { dispatch, interpret, bail, stray, enter };
+export const dispatchingFunctions = { dispatch, dispatchIndirect, missCallCache, interpret, bail, stray, enter };

@@ -10,6 +10,7 @@ import { fetchInstruction, lengthOfInstruction } from '../definition/encoding.js
 import type { InstructionSet } from '../instruction-set.js';
 import { Handlers } from '../interpreter/handlers.js';
 import { HelperCalls } from '../interpreter/helper-calls.js';
+import type { JitContext } from '../jit/context.js';
 import { Jit } from '../jit/jit.js';
 import { Interruption, type InterruptionCode, ProgramInterruption } from '../program-interruption.js';
 import { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
@@ -24,12 +25,8 @@ import { SlowAccess } from './slow-access.js';
 import { Spaces } from './spaces.js';
 import { Tlb } from './tlb.js';
 
-export interface EngineOptions {
-  /** Undefined if nothing is to be compiled. */
-  readonly hotCount: number | undefined;
-  readonly warmUp: number;
+export interface EngineOptions extends Pick<JitContext, 'hotCount' | 'pagePatience' | 'warmUp' | 'host'> {
   readonly statistics: boolean;
-  readonly beforeCompiling: (() => void) | undefined;
 }
 
 interface RuntimeExports extends WebAssembly.ModuleImports {
@@ -64,7 +61,7 @@ export class Engine {
     private readonly physical: PhysicalMemory,
     instructions: InstructionSet,
     clock: Clock,
-    { hotCount, warmUp, statistics, beforeCompiling }: EngineOptions,
+    { statistics, ...policy }: EngineOptions,
   ) {
     const leave = (): void => physical.view.setInt32(Control.budget, LEAVE, true);
     this.timer = new PhaseTimer(statistics);
@@ -88,15 +85,14 @@ export class Engine {
       hooks,
       leave,
       services,
-      beforeCompiling,
-      hotCount,
-      warmUp,
+      ...policy,
     });
 
-    physical.view.setInt32(Control.hotCount, hotCount ?? Slot.countMask >> 1, true);
+    physical.view.setInt32(Control.hotCount, policy.hotCount ?? Slot.largestHotCount, true);
+    physical.view.setInt32(Control.pagePatience, policy.pagePatience ?? -1, true);
     physical.view.setInt32(Control.timesPhases, +statistics, true);
     const memory = physical.wasm;
-    const env = { ...this.hostCalls(), memory, handlers: this.handlers.table, regions: this.jit.table };
+    const env = { ...this.hostCalls(), memory, handlers: this.handlers.table, ...this.jit.tables };
     this.runtime = {
       ...new WebAssembly.Instance(runtimeModule(), { env }).exports,
       memory,
@@ -115,6 +111,7 @@ export class Engine {
     this.resumesAt = this.stops.get(thread);
     if (this.resumesAt !== undefined) this.stops.delete(thread);
     this.spaces.activate(space);
+    this.jit.compiler.collect();
     physical.bytes.set(thread.storage.bytes);
     physical.view.setInt32(Control.budget, Math.max(Math.min(budget, -LEAVE) - 1, 0), true);
     physical.view.setInt32(Control.syscallLength, 0, true);
@@ -241,9 +238,11 @@ export class Engine {
       fetchSlowly: (isExecuteTarget) => this.fetchSlowly(isExecuteTarget),
       fillCodeTlb: () => +((this.word(ThreadLayout.pc) & 1) === 0 && this.fillCodeTlb(this.live.pc)),
       compileHotCode: () => +jit.compileHotCode(this.live.pc),
+      compileWarmPage: () => +jit.compileWarmPage(this.live.pc),
       validateRegion: (region) => jit.validate(region),
       reconsiderRegion: (region) => jit.reconsider(region),
       recordJump: () => jit.recordJump(this.doubleword(Control.argument), this.live.pc),
+      cacheCall: (tag) => jit.cacheCall(tag, this.live.pc),
       enterPhase: (phase) => void timer.enter(phase),
     };
   }

@@ -5,6 +5,7 @@ import { COMMON_MNEMONICS } from '../interpreter/block-loop.js';
 import { defineHandler } from '../interpreter/handler-builder.js';
 import { steppingFunctions } from '../interpreter/stepping.js';
 import { dispatchingFunctions } from './dispatcher.js';
+import { LEAST_MEMORY } from './layout.js';
 import { defineFunction, importsOf } from './module-builder.js';
 import { HANDLER, HOST_CALLS, REGION, RUNTIME_FUNCTIONS, RuntimeTable, runtime } from './signatures.js';
 
@@ -42,7 +43,8 @@ export function runtimeImage(): string {
     tableFunctions: rows.map((row) => defineHandler(row, runtime)),
     imports: importsOf(HOST_CALLS),
     tables: Object.keys(RuntimeTable),
-    indirectSignatures: [HANDLER, REGION],
+    leastMemory: LEAST_MEMORY,
+    indirectSignatures: [HANDLER, REGION, REGION],
   });
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
 }

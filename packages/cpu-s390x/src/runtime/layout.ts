@@ -26,6 +26,8 @@ export const Control = {
   /** The count at which the JIT hears of a block. */
   hotCount: ThreadLayout.size + 60,
   timesPhases: ThreadLayout.size + 64,
+  /** The work at which the JIT hears of a page. */
+  pagePatience: ThreadLayout.size + 68,
 } as const;
 
 /** A budget that makes everything leave, and that cannot wrap around on the way out. */
@@ -48,6 +50,10 @@ export const Area = {
   regionValidity: 128 * KIB,
   /** For each region, how many more bails it may take before it is reconsidered. */
   regionPatience: 256 * KIB,
+  /** For 16 bits of an instruction that was met before, its place among the common rows; else 0. */
+  commonRows: 384 * KIB,
+  /** For each table of slots, how many blocks were interpreted on its page since that was last reported. */
+  pageWork: 448 * KIB,
   jumpTables: 1 * MIB,
   jumpTablesEnd: 8 * MIB,
   readTlb: 8 * MIB,
@@ -57,9 +63,13 @@ export const Area = {
   slotTables: 20 * MIB,
 } as const;
 
+/** No machine's memory is smaller. It takes in all of the CPU's part. */
+export const LEAST_MEMORY = 96 * MIB;
+
 /**
  * Each TLB is direct-mapped and covers 1 GiB. An entry of the read or write TLB holds the guest address where its
- * frame ends, or the next one if that is adjacent, and the host address of that last byte. An entry of the code TLB
+ * frame ends, or the next one if that is adjacent, and the sum of that and the host address of the last byte: frames
+ * are mirrored, so that sum is the same for all their bytes. An entry of the code TLB
  * holds the page's address plus {@link CODE_TAG}, the host address where the frame ends, and that of the page's slots.
  */
 export const TlbEntry = { size: 16, count: 2 ** 18, guest: 0, host: 8, slots: 12 } as const;
@@ -67,13 +77,20 @@ export const TlbEntry = { size: 16, count: 2 ** 18, guest: 0, host: 8, slots: 12
 /** Keeps an empty entry from matching page 0. */
 export const CODE_TAG = 2;
 
-/** A word for each halfword of a code page: how often a block began there, or where its compiled code is. */
+/**
+ * A word for each halfword of a code page. With its sign set, it holds a region and the route into that. Otherwise it
+ * holds how often a block began there, and the route into the page's function, or 0.
+ */
 export const Slot = {
   compiled: 1 << 31,
-  callTarget: 1 << 30,
-  countMask: (1 << 30) - 1,
-  regionShift: 14,
-  entryMask: (1 << 14) - 1,
+  callTarget: 1,
+  routeShift: 1,
+  regionRouteMask: 0xfffe,
+  regionShift: 16,
+  pageRouteMask: 0xffe,
+  countShift: 12,
+  countUnit: 1 << 12,
+  largestHotCount: 1 << 18,
   tableSize: 8 * KIB,
 } as const;
 
@@ -84,3 +101,5 @@ export const Outcome = { next: 0, jump: 1, call: 2, indirect: 4 } as const;
 export const ROOT_ENTRY = 0;
 /** Tells the dispatcher, in place of {@link ROOT_ENTRY}, that it was not reached by a call. */
 export const NOT_A_CALL = 1;
+/** In place of an entry: the first block must be interpreted, even if it is compiled. */
+export const AFTER_BAIL = -1;

@@ -1,5 +1,7 @@
 import type { Signature } from '@emu390/core/wasm';
-import { calleesOf } from './module-builder.js';
+import type { Callee } from '../ir/code.js';
+import type { Input } from '../ir/value.js';
+import { type Callees, calleesOf } from './module-builder.js';
 
 /** Takes the instruction's bits, left-aligned, its address and the next address. Gives an `Outcome`. */
 export const HANDLER: Signature = { params: ['i64', 'i64', 'i64'], result: 'i32' };
@@ -32,6 +34,10 @@ export const REGION_SERVICES = {
   bail: REGION,
   /** Like `bail`, after the indirect jump at the address in `secondArgument` went where the region has no code. */
   stray: REGION,
+  /** Like `dispatch`, after the indirect branch at the address in `secondArgument`, of which it tells the JIT. */
+  dispatchIndirect: REGION,
+  /** Like `dispatch`, after a miss in a module's call cache. The address of the tag is added to the entry. */
+  missCallCache: REGION,
   /** Interprets the instruction at an address. Gives an `Outcome`, and always sets the thread's pc. */
   step: { params: ['i64'], result: 'i32' },
   /** Makes the thread's condition code a plain number, and gives it. */
@@ -39,7 +45,17 @@ export const REGION_SERVICES = {
 } as const satisfies Record<string, Signature>;
 
 export const handlerServices = calleesOf(HANDLER_SERVICES);
-export const regionServices = calleesOf(REGION_SERVICES);
+/** Those that compiled code calls through its table, by their numbers. */
+export const TABLE_SIGNATURES = [...new Set<Signature>(Object.values(REGION_SERVICES))];
+/** They begin each module's table. As imports, V8 would compile wrappers for them, which takes longer than the rest. */
+export const regionServices = Object.fromEntries(
+  Object.entries(REGION_SERVICES).map(([name, signature], slot) => [name, tableEntry(slot, signature)]),
+) as Callees<typeof REGION_SERVICES>;
+export const SERVICE_COUNT = Object.keys(REGION_SERVICES).length;
+
+export function tableEntry(slot: Input<'i32'>, signature: Signature = REGION): Callee {
+  return { index: TABLE_SIGNATURES.indexOf(signature), table: 0, signature, slot };
+}
 
 /** V8 compiles a wrapper for each signature of an imported JavaScript function, so they all share one. */
 const HOST_CALL: Signature = { params: ['i32', 'i32'], result: 'i32' };
@@ -61,10 +77,14 @@ export interface Host {
   fillCodeTlb(): number;
   /** Gives 1 if the pc's slot must be looked up again. */
   compileHotCode(): number;
+  /** The same, for a page on which much was interpreted. */
+  compileWarmPage(): number;
   validateRegion(region: number): void;
   reconsiderRegion(region: number): void;
   /** The jump at the address in `argument` went to the pc. */
   recordJump(): void;
+  /** Fills the free entry of a call cache that has this tag with the region at the pc. */
+  cacheCall(tag: number): void;
   enterPhase(phase: number): void;
 }
 
@@ -78,9 +98,11 @@ export const HOST_CALLS: Readonly<Record<keyof Host, Signature>> = {
   fetchSlowly: HOST_CALL,
   fillCodeTlb: HOST_CALL,
   compileHotCode: HOST_CALL,
+  compileWarmPage: HOST_CALL,
   validateRegion: HOST_CALL,
   reconsiderRegion: HOST_CALL,
   recordJump: HOST_CALL,
+  cacheCall: HOST_CALL,
   enterPhase: HOST_CALL,
 };
 
@@ -96,4 +118,4 @@ export const host = calleesOf(HOST_CALLS);
 export const runtime = calleesOf(RUNTIME_FUNCTIONS, Object.keys(HOST_CALLS).length);
 
 /** The positions of the runtime's tables, which are also those of their functions' signatures. */
-export const RuntimeTable = { handlers: 0, regions: 1 } as const;
+export const RuntimeTable = { handlers: 0, regions: 1, pages: 2 } as const;

@@ -33,9 +33,9 @@ export function lookUp(table: number, tableIndex: Input<'i32'>, base: I64, first
   const { code } = base;
   const entry = entryOffset(base.low().add(first)).add(tableIndex);
   const guestEnd = code.loadSteady('i64', table + TlbEntry.guest, entry);
-  const room = guestEnd.sub(base).sub(end);
-  const hostStart = code.loadSteady('i32', table + TlbEntry.host, entry);
-  return { misses: room.geU(2 * PAGE_SIZE), loads: [guestEnd, hostStart], host: hostStart.add(room.low()) };
+  const mirror = code.loadSteady('i32', table + TlbEntry.host, entry);
+  const limit = base.add(end);
+  return { misses: guestEnd.sub(limit).geU(2 * PAGE_SIZE), loads: [guestEnd, mirror], host: mirror.sub(limit.low()) };
 }
 
 /** The code TLB's entry for `address`, and whether it is for another page. An odd address always misses. */

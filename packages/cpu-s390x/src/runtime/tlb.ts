@@ -50,7 +50,7 @@ export class Tlb {
       }
       if (frame !== NO_FRAME && page < first + GROUP) {
         const pages = following === frame - 1 ? 2 : 1;
-        this.set(DATA_TLBS[access] + offsetOf(page), (page + pages) * PAGE_SIZE, (frame + 1 - pages) * PAGE_SIZE, 0);
+        this.set(DATA_TLBS[access] + offsetOf(page), (page + pages) * PAGE_SIZE, (page + frame + 1) * PAGE_SIZE, 0);
       }
       following = frame;
     }
@@ -104,7 +104,7 @@ export class Tlb {
     const words = this.filled.length > MOST_SAVED ? undefined : new Int32Array(this.filled.length * SAVED_WORDS);
     let count = 0;
     for (const entry of this.filled) {
-      if (words && view.getInt32(entry + TlbEntry.host, true) !== 0) {
+      if (words && this.guestAt(entry) !== emptyValue(entry)) {
         words[count++] = entry;
         for (let offset = 0; offset < TlbEntry.size; offset += 4) words[count++] = view.getInt32(entry + offset, true);
       }
@@ -149,7 +149,6 @@ export class Tlb {
     const { view } = this.physical;
     view.setUint32(entry + TlbEntry.guest, emptyValue(entry), true);
     view.setUint32(entry + TlbEntry.guest + 4, 0, true);
-    view.setUint32(entry + TlbEntry.host, 0, true);
   }
 }
 

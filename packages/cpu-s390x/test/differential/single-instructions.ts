@@ -15,7 +15,11 @@ const STATES_PER_ENCODING = 20;
 const BRANCH_IF_UNFINISHED = 1;
 
 export function instructionEngines(statistics = false): Engines {
-  return { interpreter: interpreterRunner(), JIT: new BareRunner({ compileAfter: 0, statistics }) };
+  return {
+    interpreter: interpreterRunner(),
+    'first tier': new BareRunner({ compilePageAfter: 0, compileAfter: Number.POSITIVE_INFINITY, statistics }),
+    JIT: new BareRunner({ compileAfter: 0, statistics }),
+  };
 }
 
 function describeCase({ encoding, state, entry, addressOf }: Case): string {

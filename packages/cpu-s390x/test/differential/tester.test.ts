@@ -13,10 +13,13 @@ const trialsOf = (mnemonics: string, cases: number) =>
   );
 
 describe('single instructions', () => {
-  it('run as compiled code in the JIT', () => {
-    const { JIT } = instructionEngines(true);
-    for (const { program } of trialsOf('AGR LG MVC VA', 100)) JIT.run(program);
-    expect(JIT.cpu.statistics().compiledInstructions).toBeGreaterThan(250);
+  it.each([
+    ['first tier', 'AGR LG RISBG VA'],
+    ['JIT', 'AGR LG MVC VA'],
+  ])('run as compiled code in the %s', (name, mnemonics) => {
+    const engine = instructionEngines(true)[name];
+    for (const { program } of trialsOf(mnemonics, 100)) engine.run(program);
+    expect(engine.cpu.statistics().compiledInstructions).toBeGreaterThan(250);
   });
 });
 

@@ -11,7 +11,7 @@ import { writeFloat } from '../../src/instructions/float-registers.js';
 import { ProgramInterruption } from '../../src/program-interruption.js';
 import { Random } from '../differential/random.js';
 import { drawFpc, integer } from '../differential/values.js';
-import { BOTH_ENGINES, bareCpu, CODE } from '../support/bare-cpu.js';
+import { ALL_ENGINES, bareCpu, CODE } from '../support/bare-cpu.js';
 import { drawHardOperands } from './hard-cases.js';
 
 /** For each row and engine; multiply-add gets ten times as many. */
@@ -71,7 +71,7 @@ export const isFused = ({ mnemonic }: Instruction) => /^(M[AS][ED]BR|fuse.*)$/.t
 
 /** Checks that whatever the chosen rows do in line is what their exact helpers do. */
 export function compareInlineWithExact(isChosen: (row: Instruction) => boolean): void {
-  describe.each(BOTH_ENGINES)('in the %s', (_name, options) => {
+  describe.each(ALL_ENGINES)('in the %s', (_name, options) => {
     const { machine, cpu, registers, load, run } = bareCpu(options);
     const set = machine.resolve(INSTRUCTION_SET);
     set.add(...LANE_ROWS);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { describeWith } from '../../../../../test/support/index.js';
-import { assemble, BOTH_ENGINES, bareCpu, CODE, DATA } from '../../../test/support/bare-cpu.js';
+import { ALL_ENGINES, assemble, bareCpu, CODE, DATA } from '../../../test/support/bare-cpu.js';
 import type { CpuOptions } from '../../plugin.js';
 import { Interruption } from '../../program-interruption.js';
 
@@ -100,7 +100,7 @@ const doubleword = fc.oneof(
 );
 
 describeWith(['s390x-linux-gnu-as'], 'general instructions', () => {
-  describe.each(BOTH_ENGINES)('in the %s', (_name, options) => {
+  describe.each(ALL_ENGINES)('in the %s', (_name, options) => {
     it.each(EXAMPLES)('%s', (code, before, { cc, data = [], ...general }) => {
       const { registers, memory, run } = started(options, before);
       expect(run(code).kind).toBe('syscall');

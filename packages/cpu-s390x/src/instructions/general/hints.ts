@@ -26,7 +26,7 @@ export function hintInstructions(): Instruction[] {
   return [
     instruction('MC', 0xaf, SIMonitor, monitorCall),
     ...inFacility(Facility.generalInstructionsExtension, [
-      instruction('PFD', 0xe336, RXYb, ignore),
+      instruction('PFD', 0xe336, RXYb, (build, { a2 }) => build.prefetch(a2)),
       instruction('PFDRL', 0xc62, RILc, ignore),
     ]),
     ...inFacility(Facility.miscellaneous1, [

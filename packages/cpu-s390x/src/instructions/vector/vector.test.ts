@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { CROSS_GCC, describeWith } from '../../../../../test/support/index.js';
-import { BOTH_ENGINES, bareCpu, DATA, DATA_SIZE } from '../../../test/support/bare-cpu.js';
+import { ALL_ENGINES, bareCpu, DATA, DATA_SIZE } from '../../../test/support/bare-cpu.js';
 import { Interruption } from '../../program-interruption.js';
 
 const END = DATA + DATA_SIZE;
@@ -10,7 +10,7 @@ const [ONE, THREE] = [0x3ff0_0000_0000_0000n, 0x4008_0000_0000_0000n];
 const pair = (left, right) => (left << 64n) | right;
 
 describeWith([CROSS_GCC], 'vector instructions', () => {
-  describe.each(BOTH_ENGINES)('in the %s', (_, engine) => {
+  describe.each(ALL_ENGINES)('in the %s', (_, engine) => {
     /** `vectors` go to v2 and on. */
     function start(vectors = [], cpu = 'z15') {
       const bare = bareCpu({ ...engine, cpu });

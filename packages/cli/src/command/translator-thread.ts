@@ -1,0 +1,61 @@
+import { readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { BackgroundTranslator } from '@emu390/cpu-s390x';
+
+/** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
+const YOUNG_GENERATION_MB = 24;
+const BACKGROUND_NICENESS = 8;
+const LOWEST_PRIORITY = 19;
+
+/** Runs the JIT's translator on a second core, if there is one. */
+export function startTranslatorThread(): BackgroundTranslator | undefined {
+  const require = createRequire(import.meta.url);
+  const os: typeof import('node:os') = require('node:os');
+  if (os.availableParallelism() < 2) return undefined;
+  lowerHelperThreads(os);
+  try {
+    return startWorker(require('node:worker_threads'));
+  } catch {
+    // The host allows no more threads, so the JIT translates on this one.
+    return undefined;
+  }
+}
+
+function startWorker(threads: typeof import('node:worker_threads')): BackgroundTranslator {
+  const { port1: here, port2: there } = new threads.MessageChannel();
+  let hasFailed = false;
+  const worker = new threads.Worker(new URL('./translator-worker.cjs', import.meta.url), {
+    workerData: there,
+    transferList: [there],
+    execArgv: [],
+    env: {},
+    // Otherwise Node would open this process's streams, which belong to the guest.
+    stdout: true,
+    stderr: true,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+  });
+  worker.on('error', () => {
+    hasFailed = true;
+  });
+  worker.unref();
+  return {
+    post: (job) => here.postMessage(job),
+    poll: () => (hasFailed ? null : threads.receiveMessageOnPort(here)?.message),
+    dispose(): void {
+      here.close();
+      void worker.terminate();
+    },
+  };
+}
+
+/** With few cores, V8's optimising threads would otherwise take turns with the guest and the translator. */
+function lowerHelperThreads({ getPriority, setPriority }: typeof import('node:os')): void {
+  if (process.platform !== 'linux') return;
+  try {
+    const priority = Math.min(getPriority() + BACKGROUND_NICENESS, LOWEST_PRIORITY);
+    const threads = readdirSync('/proc/self/task').map(Number);
+    for (const thread of threads) if (thread !== process.pid) setPriority(thread, priority);
+  } catch {
+    // It is only a matter of speed.
+  }
+}
