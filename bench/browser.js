@@ -1,5 +1,5 @@
 // Times lua in the playground, in Chromium, against the same run of the command in Node.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -9,6 +9,8 @@ import { packDebianRoot } from '../apps/playground/test/debian-tarball.js';
 import { installTools } from '../scripts/lib/host-tools.js';
 import { DEBIAN_ROOT, EMU390, REPOSITORY, runOrExit } from '../scripts/lib/project.js';
 import { temporaryFolder } from '../scripts/lib/temporary-folder.js';
+
+/** @typedef {{ digest: string, seconds: number, cpuSeconds: number }} Run */
 
 /** The guest times itself, which leaves out the start of Node and the unpacking of the root alike. */
 const SCRIPT = `#!/bin/bash
@@ -22,7 +24,7 @@ const PATIENCE = 600_000;
 const { values } = parseArgs({ options: { runs: { type: 'string', default: '5' } } });
 const runs = Number(values.runs);
 if (!Number.isInteger(runs) || runs < 1) throw new RangeError('--runs takes a whole number above 0');
-if (!installTools({ chromium: 'chromium', tar: 'tar' })) process.exit(1);
+if (!installTools({ chromium: 'chromium', tar: 'tar', '/usr/bin/time': 'time' })) process.exit(1);
 runOrExit(process.execPath, ['scripts/debian-root.js']);
 
 const folder = temporaryFolder();
@@ -30,16 +32,18 @@ const tarball = packDebianRoot(join(folder, 'debian.tar'));
 copyFileSync(join(REPOSITORY, 'bench/programs/mix.lua'), join(folder, 'mix.lua'));
 writeFileSync(join(folder, 'timed'), SCRIPT, { mode: 0o755 });
 
-/** @returns {string} */
+/** @returns {Run} */
 function runInNode() {
-  const options = ['--root', DEBIAN_ROOT, '--mount', `${folder}:/root:ro`, '--cwd', '/root'];
-  return execFileSync(process.execPath, [EMU390, ...options, './timed'], { encoding: 'utf8' });
+  const options = ['--root', DEBIAN_ROOT, '--mount', `${folder}:/root:ro`, '--cwd', '/root', './timed'];
+  const { stdout, stderr } = spawnSync('/usr/bin/time', ['-f', '%U %S', process.execPath, EMU390, ...options]);
+  const [user, system] = String(stderr).split(' ').map(Number);
+  return { ...parse(`${stdout}${stderr}`), cpuSeconds: user + system };
 }
 
 /**
  * A new browser each time, so that it has compiled nothing before.
  * @param {string} url
- * @returns {Promise<string>}
+ * @returns {Promise<Run>}
  */
 async function runInChromium(url) {
   const browser = await launchChromium();
@@ -48,11 +52,15 @@ async function runInChromium(url) {
     page.setDefaultTimeout(PATIENCE);
     await page.goto(url);
     await choose(page, 'Root', tarball);
-    await page.getByText(/#\s*$/).waitFor();
+    await page.getByText('root@emu390').waitFor();
+    const devTools = await browser.newBrowserCDPSession();
+    const cpuSoFar = async () =>
+      (await devTools.send('SystemInfo.getProcessInfo')).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+    const before = await cpuSoFar();
     await choose(page, 'Program', [join(folder, 'mix.lua'), join(folder, 'timed')]);
     await untilStatus(page, 'Exited with status 0');
     await page.getByText('took').waitFor();
-    return await screenOf(page);
+    return { ...parse(await screenOf(page)), cpuSeconds: (await cpuSoFar()) - before };
   } finally {
     await browser.close();
   }
@@ -69,17 +77,25 @@ function parse(output) {
 }
 
 const site = await serveSite({ outDir: join(folder, 'site'), port: 0 });
-const ratios = [];
+/** @type {number[][]} */
+const rows = [];
+const HEADINGS = ['Node, s', 'Chromium, s', 'Ratio', 'Node, CPU s', 'Chromium, CPU s', 'Ratio'];
+/** @type {(label: string, cells: (string | number)[]) => void} */
+const printRow = (label, cells) => {
+  const texts = cells.map((cell) => (typeof cell === 'number' ? cell.toFixed(2) : cell));
+  console.log(label.padEnd(6), ...texts.map((text, column) => text.padStart(HEADINGS[column].length + 2)));
+};
 try {
-  console.log('| Node   | Chromium | Ratio |\n| ------ | -------- | ----- |');
-  for (let round = 0; round < runs; round++) {
-    const [node, browser] = [parse(runInNode()), parse(await runInChromium(site.url))];
-    if (node.digest !== browser.digest) throw new Error('lua printed one thing in Node and another in Chromium');
-    ratios.push(browser.seconds / node.seconds);
-    console.log(`| ${node.seconds.toFixed(2)} s | ${browser.seconds.toFixed(2)} s   | ${ratios[round].toFixed(2)}  |`);
+  printRow('Round', HEADINGS);
+  while (rows.length < runs) {
+    const [node, page] = [runInNode(), await runInChromium(site.url)];
+    if (node.digest !== page.digest) throw new Error('lua printed one thing in Node and another in Chromium');
+    const row = [node.seconds, page.seconds, page.seconds / node.seconds];
+    row.push(node.cpuSeconds, page.cpuSeconds, page.cpuSeconds / node.cpuSeconds);
+    printRow(String(rows.push(row)), row);
   }
 } finally {
   await site.close();
 }
-const median = ratios.sort((a, b) => a - b)[runs >> 1];
-console.log(`\nlua takes ${median.toFixed(2)} times as long in Chromium as in Node (the median of ${runs}).`);
+const medians = HEADINGS.map((_, column) => rows.map((row) => row[column]).sort((a, b) => a - b)[runs >> 1]);
+printRow('Median', medians);

@@ -1,5 +1,5 @@
 const BYTE_UNITS = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
-const compactNumber = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+const compactNumber = new Intl.NumberFormat('en', { notation: 'compact' });
 const longNumber = new Intl.NumberFormat('en', {
   notation: 'compact',
   compactDisplay: 'long',
@@ -10,7 +10,7 @@ export function withCommas(count: number): string {
   return Math.round(count).toLocaleString('en');
 }
 
-/** Such as `12.3K`. */
+/** Such as `12K`. */
 export function abbreviated(count: number): string {
   return compactNumber.format(count);
 }

@@ -182,6 +182,15 @@ describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT]
       await untilStatus(page, 'Ready');
     });
 
+    it('while a guest floods the terminal', async () => {
+      const flood = '#include <stdio.h>\n#include <stdlib.h>\nint main(void) { for (;;) putchar(rand()); }';
+      const page = await open();
+      await drop(page, await compile('flood', flood));
+      await expectView(page, 'System calls', 'write(1, ');
+      await press(page, 'Stop');
+      await expectScreen(page, /^Stopped\.$/m);
+    });
+
     it('during a long load, which shows its progress', async () => {
       const [page, tarball] = [await open(), packDebianRoot(join(scratchFolder(), 'debian.tar'))];
       await choose(page, 'Root', new Array(200).fill(tarball));
@@ -212,6 +221,13 @@ describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT]
     const section = page.getByRole('listitem', { name: /^Section 63: guarded, [1-9]/ });
     const first = await section.getAttribute('aria-label');
     await expect.poll(() => section.getAttribute('aria-label'), { timeout: 60_000 }).not.toBe(first);
+  });
+
+  it('shows all the output of a program that ends before the terminal has caught up', async () => {
+    const count = '#include <stdio.h>\nint main(void) { for (int n = 1; n <= 30000; n++) printf("%d\\n", n); }';
+    const page = await open();
+    await drop(page, await compile('count', count));
+    await expectScreen(page, '29999\n30000\n\nExited with status 0.');
   });
 
   it('shows guest text as text', async () => {

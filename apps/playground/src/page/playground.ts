@@ -40,7 +40,9 @@ export class Playground {
 
   /** Ends a load if there is one, and otherwise the program. */
   stop(): void {
-    this.interrupt(this.store.state.progress ? Promise.resolve() : this.machines.stop(), async () => {});
+    this.interrupt(
+      this.store.state.progress ? async (): Promise<void> => {} : (): Promise<void> => this.machines.stop(),
+    );
   }
 
   /** Makes a new machine from the same files and switches. */
@@ -52,7 +54,8 @@ export class Playground {
 
   configure(changes: Partial<Settings>): void {
     this.store.update({ settings: { ...this.store.state.settings, ...changes } });
-    this.interrupt(this.machines.discard(), async () => {
+    this.interrupt(() => this.machines.discard());
+    this.inTurn(async () => {
       this.screen.clear();
       this.store.update({ activity: NO_ACTIVITY });
       await this.machines.ready();
@@ -84,7 +87,8 @@ export class Playground {
       const [archives, disks, programs] = ['root', 'disk', 'program'].map((wanted) =>
         files.filter((_, index) => kinds[index] === wanted),
       );
-      if (archives.length > 0) await this.machines.build([...this.store.state.archives, ...archives]);
+      const kept = this.store.state.archives.filter(({ name }) => !archives.some((newer) => newer.name === name));
+      if (archives.length > 0) await this.machines.build([...kept, ...archives]);
       try {
         for (const file of disks) await this.attachFile(file);
         for (const file of programs) await this.install(file);
@@ -106,6 +110,7 @@ export class Playground {
   }
 
   removeProgram(program: File): void {
+    if (!this.store.state.demo) this.repeat = undefined;
     this.store.update({ programs: this.store.state.programs.filter((other) => other !== program) });
   }
 
@@ -183,12 +188,14 @@ export class Playground {
     this.store.update({ disks: [...this.store.state.disks, disk], view: 'disks' });
   }
 
-  /** Drops the actions that are waiting. `stopping` frees one that is held up by a stuck machine. */
-  private interrupt(stopping: Promise<void>, action: () => Promise<void>): void {
+  /**
+   * Drops the actions that are waiting. `halt` is done at once, to free an action that a stuck machine holds up, and
+   * again after that action, for what it went on to start.
+   */
+  private interrupt(halt: () => Promise<void>): void {
     this.interruptions++;
     this.machines.cancelBuilding();
-    this.turn = this.turn.then(() => stopping);
-    this.inTurn(action);
+    this.turn = Promise.all([this.turn, halt()]).then(halt);
   }
 
   private inTurn(action: () => Promise<void>): void {

@@ -17,6 +17,8 @@ export class Screen {
   private readonly terminal = new Terminal({
     fontFamily: 'ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace',
     lineHeight: 1.1,
+    // Otherwise every stray byte of binary output becomes an error in the console.
+    logLevel: 'off',
     scrollback: 5000,
     theme: { background: '#0f141c', foreground: '#dce3ee', cursor: '#7fb0ff', blue: '#5c9bff', brightBlack: '#8b98ab' },
   });

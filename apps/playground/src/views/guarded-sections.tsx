@@ -10,11 +10,7 @@ export function GuardedSections({ state }: Props): VNode {
   return (
     <>
       <div class="caption">
-        <p>
-          {guarded
-            ? summaryOf(guarded)
-            : 'No program has set up an area. A guarded load that finds a pointer into a guarded section is counted there.'}
-        </p>
+        <p>{guarded ? summaryOf(guarded) : 'No program has set up a guarded area.'}</p>
         <p class="legend">
           <span class="key guarded">Guarded</span>
           <span class="key">Open</span>
