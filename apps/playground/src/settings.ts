@@ -7,7 +7,7 @@ export const PLUGINS = {
   'syscall-gs': 'Guarded storage',
   'syscall-sthyi': 'STHYI and /proc/sysinfo',
   'dev-sd': 'SCSI disks',
-  'compat-syscall-macros': '_syscallN for compilers in the guest',
+  'compat-syscall-macros': '_syscallN for guest compilers',
 } as const;
 export type PluginName = keyof typeof PLUGINS;
 
@@ -17,8 +17,8 @@ export const HARDWARE: Readonly<Record<HardwarePreset, string>> = {
   lpar: 'A partition',
   kvm: 'KVM',
   zvm: 'z/VM',
-  'zvm-2': 'z/VM, two levels',
-  'zvm-3': 'z/VM, three levels',
+  'zvm-2': 'z/VM, 2 levels',
+  'zvm-3': 'z/VM, 3 levels',
 };
 
 /** All that a machine is composed from. */

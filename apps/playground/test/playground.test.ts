@@ -224,10 +224,10 @@ describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT]
   });
 
   it('shows all the output of a program that ends before the terminal has caught up', async () => {
-    const count = '#include <stdio.h>\nint main(void) { for (int n = 1; n <= 30000; n++) printf("%d\\n", n); }';
+    const count = '#include <stdio.h>\nint main(void) { for (int n = 1; n <= 3000; n++) printf("%60d\\n", n); }';
     const page = await open();
     await drop(page, await compile('count', count));
-    await expectScreen(page, '29999\n30000\n\nExited with status 0.');
+    await expectScreen(page, /2999\n +3000\n\nExited with status 0/);
   });
 
   it('shows guest text as text', async () => {

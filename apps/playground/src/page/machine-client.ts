@@ -3,7 +3,7 @@ import type { Commands, MachineEvent, Reply, Request } from '../protocol.js';
 type Result<Command extends keyof Commands> = Awaited<ReturnType<Commands[Command]>>;
 
 /** Milliseconds that a worker gets to stop its program, before it is taken for stuck. */
-const PATIENCE = 1500;
+const PATIENCE = 3000;
 
 export function isCancellation(error: unknown): boolean {
   return error instanceof DOMException && error.name === 'AbortError';

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useRef } from 'preact/hooks';
 import { CPU_MODELS, ENGINES, HARDWARE, PLUGINS, type PluginName } from '../settings.js';
 import type { Props } from './props.js';
 
@@ -49,7 +50,9 @@ function Choice({ playground, state, setting, label, options }: ChoiceProps): VN
 function PluginSwitch({ playground, state, name }: Props & { name: PluginName }): VNode {
   const { plugins } = state.settings;
   const isOn = plugins.includes(name);
-  const additions = state.facts?.additions[name];
+  // It is kept while there is no machine, so that no switch moves from under the pointer.
+  const additions = useRef('');
+  additions.current = state.facts?.additions[name] ?? additions.current;
   const toggle = (): void =>
     playground.configure({ plugins: isOn ? plugins.filter((other) => other !== name) : [...plugins, name] });
   return (
@@ -58,10 +61,8 @@ function PluginSwitch({ playground, state, name }: Props & { name: PluginName })
         <input type="checkbox" role="switch" checked={isOn} aria-checked={isOn} onChange={toggle} />
         <span>
           <code>{name}</code>
-          <span class="hint">
-            {PLUGINS[name]}
-            {additions && `: ${additions}`}
-          </span>
+          <span class="hint">{PLUGINS[name]}</span>
+          <span class="hint">{additions.current}</span>
         </span>
       </label>
     </li>

@@ -4,8 +4,8 @@ import { RATE_WINDOW, type RateSample } from '../page/state.js';
 import type { Props } from './props.js';
 
 export function CurrentRate({ state }: Pick<Props, 'state'>): VNode {
-  const latest = state.isRunning ? state.activity.rates.at(-1) : undefined;
-  return <p class="rate">{latest && `${inWords(latest.perSecond)} instructions a second`}</p>;
+  const rate = state.isRunning ? state.activity.rates.at(-1)?.perSecond : undefined;
+  return <p class="rate">{rate === 0 ? 'Idle' : rate && `${inWords(rate)} instructions a second`}</p>;
 }
 
 export function Speed({ state }: Props): VNode {

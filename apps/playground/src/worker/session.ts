@@ -53,8 +53,10 @@ export class Session implements Commands {
   }
 
   async run(launch: Launch, size: ScreenSize): Promise<void> {
-    const terminal = attachTerminal(this.kernel, { ...size, output: (bytes) => this.output.write(bytes) });
     const stopper = new AbortController();
+    // What the terminal still holds of a stopped program would come after the news of its end.
+    const output = (bytes: Uint8Array): unknown => stopper.signal.aborted || this.output.write(bytes);
+    const terminal = attachTerminal(this.kernel, { ...size, output });
     let finished: Promise<RunResult>;
     try {
       const options = { stdin: terminal, stdout: terminal, stderr: terminal, signal: stopper.signal };
