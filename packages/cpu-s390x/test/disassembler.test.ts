@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { CROSS_GXX, CROSS_ROOT, describeWith } from '../../../test/support/index.js';
+import { DEBIAN_ROOT, describeWith, inRoot } from '../../../test/support/index.js';
 import { absentInstruction } from '../src/absent-instructions.js';
 import { encodeOpcode, lengthOfInstruction, opcodeOf } from '../src/definition/encoding.js';
 import type { Instruction } from '../src/definition/instruction.js';
@@ -69,7 +68,7 @@ describe('the disassembler', () => {
   });
 });
 
-describeWith([ASSEMBLER, OBJDUMP, CROSS_GXX], 'the decoder and the disassembler agree with binutils', () => {
+describeWith([ASSEMBLER, OBJDUMP, DEBIAN_ROOT], 'the decoder and the disassembler agree with binutils', () => {
   it('on random operands of every row', async () => {
     const instructions = [...rows.values()].flatMap(randomInstances);
     expect(await disagreements(instructions)).toEqual([]);
@@ -78,7 +77,7 @@ describeWith([ASSEMBLER, OBJDUMP, CROSS_GXX], 'the decoder and the disassembler 
   });
 
   it.each(['libc.so.6', 'libm.so.6', 'libstdc++.so.6'])("on every instruction of Debian's %s", async (library) => {
-    const listing = await objdump(['-d', join(CROSS_ROOT, 'lib', library)]);
+    const listing = await objdump(['-d', inRoot(`/usr/lib/s390x-linux-gnu/${library}`)]);
     const listed = listing.filter(({ mnemonic }) => !mnemonic.startsWith('.'));
     expect(listed.length).toBeGreaterThan(50_000);
     expect(listed.filter(({ bits, length }) => lengthOfInstruction(bits) !== length)).toEqual([]);
