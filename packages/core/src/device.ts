@@ -58,9 +58,17 @@ export interface Device {
   open(mode: DeviceOpenMode, caller: DeviceCaller): DeviceFile;
 }
 
+/** A line of /proc/devices. */
+export interface Driver {
+  readonly kind: DeviceKind;
+  readonly major: number;
+  readonly name: string;
+}
+
 /** The devices of a machine. They may come and go while it runs. */
 export class DeviceRegistry {
   private readonly devices = new Set<Device>();
+  private readonly idleDrivers = new Set<Driver>();
   private readonly changes = new Emitter();
   readonly changed: Subscribable = this.changes;
 
@@ -86,6 +94,18 @@ export class DeviceRegistry {
         if (this.devices.delete(device)) this.changes.emit();
       },
     };
+  }
+
+  /** Lists a driver under a major number whether or not a device has that number. */
+  addDriver(driver: Driver): Disposable {
+    this.idleDrivers.add(driver);
+    return { dispose: (): void => void this.idleDrivers.delete(driver) };
+  }
+
+  /** Those that were added, and one for each device. */
+  drivers(): Driver[] {
+    const ofDevices = this.list().map(({ kind, major, driver, name }) => ({ kind, major, name: driver ?? name }));
+    return [...this.idleDrivers, ...ofDevices];
   }
 
   /** Opens a device so that an error in it, other than one for the guest, names the plugin that added it. */

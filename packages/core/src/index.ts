@@ -8,6 +8,7 @@ export {
   type DeviceKind,
   type DeviceOpenMode,
   type DeviceRegistry,
+  type Driver,
 } from './device.js';
 export { Emitter, type Subscribable } from './emitter.js';
 export { Errno, errnoName, fail, isSystemError, SystemError } from './errno.js';

@@ -12,7 +12,7 @@ import {
 import { KERNEL, syntheticDirectory, syntheticFile } from '@emu390/linux';
 import { DiskSet, type DiskSetOptions } from './disk-set.js';
 import type { DiskOptions } from './drive.js';
-import { EXTENDED_MAJOR } from './naming.js';
+import { EXTENDED_MAJOR, SD_MAJORS } from './naming.js';
 import { addToSys, partitionList, SYS_DIRECTORIES } from './system-files.js';
 import type { Volume } from './volume.js';
 import { VolumeFile } from './volume-file.js';
@@ -33,6 +33,8 @@ export function scsiDisks({ disks = [], warn }: ScsiDisksOptions = {}): Plugin {
     optional: ['linux'],
     activate({ own, provide, resolve, resolveOptional }: PluginContext): void {
       const devices = resolve(DEVICES);
+      for (const major of [...SD_MAJORS, EXTENDED_MAJOR])
+        own(devices.addDriver({ kind: 'block', major, name: driverOf(major) }));
       const vfs = resolveOptional(KERNEL)?.vfs;
       const publish = (volume: Volume): Disposable[] => [
         devices.add(deviceOf(volume)),
@@ -53,12 +55,14 @@ export function scsiDisks({ disks = [], warn }: ScsiDisksOptions = {}): Plugin {
   };
 }
 
+const driverOf = (major: number): string => (major === EXTENDED_MAJOR ? 'blkext' : 'sd');
+
 function deviceOf(volume: Volume): Device {
   return {
     kind: 'block',
     name: volume.name,
     ...volume.deviceNumber,
-    driver: volume.deviceNumber.major === EXTENDED_MAJOR ? 'blkext' : 'sd',
+    driver: driverOf(volume.deviceNumber.major),
     mode: 0o660,
     open: (openMode: DeviceOpenMode): DeviceFile => new VolumeFile(volume, openMode),
   };

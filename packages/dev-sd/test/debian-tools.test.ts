@@ -97,6 +97,7 @@ describeWith([DEBIAN_ROOT, 'sfdisk'], "Debian's query tools", () => {
       'blockdev --report': 'rw 256 512 4096 45056 10485760 /dev/sda5\nro 256 4096 4096 0 8388608 /dev/sdb\n',
       'partx -o NR,START,SECTORS /dev/sda': '1 2048 40960\n2 43008 88064\n5 45056 20480\n',
       'lsblk -rno NAME,MAJ:MIN,SIZE,RO,TYPE,HCTL': 'sda5 8:5 10M 0 part\nsdb 8:16 8M 1 disk 0:0:1:0\n',
+      'cat /proc/devices': '71 sd\n128 sd\n129 sd\n130 sd\n131 sd\n132 sd\n133 sd\n134 sd\n135 sd\n259 blkext\n',
       'hdparm -g /dev/sda1': 'geometry = 1016/3/43, sectors = 40960, start = 2048\n',
       'lsscsi -s': '/dev/sda 67.1MB\n[0:0:1:0] disk EMU390 VIRTUAL DISK 1.0 /dev/sdb 8.38MB\n',
       'sg_inq /dev/sdb': 'VIRTUAL DISK\nProduct revision level: 1.0\nUnit serial number: EMU390-0001\n',

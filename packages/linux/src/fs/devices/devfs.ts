@@ -1,4 +1,4 @@
-import { type Device, type DeviceKind, isSystemError } from '@emu390/core';
+import { type Device, type DeviceKind, type Driver, isSystemError } from '@emu390/core';
 import { encodeText } from '../../abi/byte-string.js';
 import type { FileSystem } from '../../vfs/file-system.js';
 import type { Inode } from '../../vfs/inode.js';
@@ -33,7 +33,7 @@ export function createDevFileSystem(vfs: Vfs): FileSystem {
   devices.changed.subscribe(update);
   vfs.proc.add(
     'devices',
-    syntheticFile(() => driverList(devices.list())),
+    syntheticFile(() => driverList(devices.drivers())),
   );
   return fileSystem;
 }
@@ -61,12 +61,10 @@ function addNode(root: Inode, device: Device, vfs: Vfs): () => void {
   }
 }
 
-function driverList(devices: readonly Device[]): string {
+function driverList(drivers: readonly Driver[]): string {
   const section = (kind: DeviceKind): string => {
-    const sorted = devices.filter((device) => device.kind === kind).sort((one, other) => one.major - other.major);
-    return [
-      ...new Set(sorted.map(({ major, driver, name }) => `${String(major).padStart(3)} ${driver ?? name}\n`)),
-    ].join('');
+    const sorted = drivers.filter((driver) => driver.kind === kind).sort((one, other) => one.major - other.major);
+    return [...new Set(sorted.map(({ major, name }) => `${String(major).padStart(3)} ${name}\n`))].join('');
   };
   return `Character devices:\n${section('character')}\nBlock devices:\n${section('block')}`;
 }
