@@ -33,6 +33,7 @@ const LOGS = join(RESULTS, 'logs');
 const ROOT = join(RESULTS, 'root');
 /** Holds only a link to the tests, for the host's Python. */
 const HOST_PATH = join(RESULTS, 'host-path');
+const HOST_HOME = temporaryFolder();
 /** Gives the host's Python a network of its own, with nothing but loopback, as the guest has. */
 const ISOLATED = [
   'unshare',
@@ -73,12 +74,11 @@ async function judge(log, runModule) {
  */
 function runOnHost(module) {
   const log = join(LOGS, `${module}.host.log`);
-  const home = temporaryFolder();
   const [program, ...args] = [...ISOLATED, PYTHON, '-m', 'test', '--verbose3', module];
   return judge(log, (signal) => {
     const output = openSync(log, 'w');
-    const env = { PATH: process.env.PATH, HOME: home, PYTHONPATH: HOST_PATH };
-    const child = spawn(program, args, { cwd: home, env, stdio: ['ignore', output, output] });
+    const env = { PATH: process.env.PATH, HOME: HOST_HOME, PYTHONPATH: HOST_PATH };
+    const child = spawn(program, args, { cwd: HOST_HOME, env, stdio: ['ignore', output, output] });
     closeSync(output);
     signal.addEventListener('abort', () => child.kill('SIGKILL'));
     return new Promise((resolve, reject) => child.on('exit', (status) => resolve(status === 0)).on('error', reject));
