@@ -1,16 +1,14 @@
-// Runs CPython's own test modules in the Debian root, one process each: those named as arguments, or else all.
+// Runs CPython's own test modules in a Debian root, one process each: those named as arguments, or else all.
 // A module that does not pass is run on the host too, since only what passes there counts.
 // Results are kept, so a run can be resumed. A named module is always run again, and --fresh forgets all results.
 import { spawn } from 'node:child_process';
 import {
   closeSync,
-  cpSync,
   existsSync,
   mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
-  realpathSync,
   renameSync,
   rmSync,
   symlinkSync,
@@ -19,17 +17,22 @@ import {
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CPythonMachine } from './lib/cpython-machine.js';
-import { CACHE, DEBIAN_ROOT, run } from './lib/project.js';
+import { CACHE, EMU390, run, runOrExit } from './lib/project.js';
 import { temporaryFolder } from './lib/temporary-folder.js';
 
 /** @typedef {'passed' | 'skipped' | 'failed' | 'timed out'} Verdict */
 /** @typedef {{ guest: Verdict, seconds: number, host?: Verdict }} Result */
 
 const PYTHON = '/usr/bin/python3.11';
-const TESTS = '/usr/lib/python3.11/test';
+const LIBRARY = '/usr/lib/python3.11';
+const TESTS = `${LIBRARY}/test`;
+const PACKAGES = [
+  ...['base-files', 'base-passwd', 'bash', 'coreutils', 'dash', 'g++', 'grep', 'gzip', 'libc-bin', 'netbase', 'procps'],
+  ...['sed', 'tar', 'tzdata', 'python3', 'python3-dev', 'python3-venv', 'libpython3.11-testsuite'],
+];
 const RESULTS = join(CACHE, 'cpython');
 const LOGS = join(RESULTS, 'logs');
-/** Some tests write into the library, so they get a copy of the root. */
+/** Some tests write into the library, so they get a root of their own. */
 const ROOT = join(RESULTS, 'root');
 /** Holds only a link to the tests, for the host's Python. */
 const HOST_PATH = join(RESULTS, 'host-path');
@@ -85,16 +88,13 @@ function runOnHost(module) {
   });
 }
 
-/**
- * The root has no bytecode for the tests, and the host makes it much faster than each guest would.
- * @returns {void}
- */
-function copyRoot() {
+/** @returns {void} */
+function makeRoot() {
   if (existsSync(ROOT)) return;
   const partial = join(temporaryFolder(`${ROOT}-`), 'root');
-  cpSync(realpathSync(DEBIAN_ROOT), partial, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
-  // Some of the files are meant not to compile.
-  run(PYTHON, ['-m', 'compileall', '-qq', '-s', partial, '-p', '/', join(partial, TESTS)], { stdio: 'ignore' });
+  runOrExit(process.execPath, [EMU390, 'rootfs', 'create', '--quiet', partial, ...PACKAGES]);
+  // The host makes bytecode much faster than each guest would. Some of the files are meant not to compile.
+  run(PYTHON, ['-m', 'compileall', '-qq', '-s', partial, '-p', '/', join(partial, LIBRARY)], { stdio: 'ignore' });
   mkdirSync(HOST_PATH, { recursive: true });
   symlinkSync(join(ROOT, TESTS), join(HOST_PATH, 'test'));
   renameSync(partial, ROOT);
@@ -121,7 +121,7 @@ async function resultOf(machine, module) {
 
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
 mkdirSync(LOGS, { recursive: true });
-copyRoot();
+makeRoot();
 const allModules = readdirSync(join(ROOT, TESTS)).flatMap((name) => /^(test_\w+)(\.py)?$/.exec(name)?.[1] ?? []);
 const waiting = positionals.length > 0 ? [...positionals] : allModules;
 const total = waiting.length;
