@@ -13,7 +13,8 @@ const FLAGS: readonly { readonly flag: string; readonly untilNode: number }[] = 
   // Compiled code bounds its own depth and leaves loops by its own budget.
   { flag: '--no-wasm-stack-checks', untilNode: 26 },
   { flag: '--wasm-lazy-validation', untilNode: 26 },
-  // Optimising the JIT's own JavaScript would otherwise keep the optimiser from the guest's code for a second.
+  // The JIT's own JavaScript gets fast sooner, and does not keep the optimiser from the guest's code for a second.
+  { flag: '--no-lazy-feedback-allocation', untilNode: 26 },
   { flag: '--max-inlined-bytecode-size-cumulative=60', untilNode: 26 },
 ];
 

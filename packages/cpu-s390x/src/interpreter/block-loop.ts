@@ -5,7 +5,7 @@ import type { Instruction } from '../definition/instruction.js';
 import type { Code, Place } from '../ir/code.js';
 import type { Label } from '../ir/node.js';
 import type { I32, I64, Input } from '../ir/value.js';
-import { Area, Control, Outcome } from '../runtime/layout.js';
+import { Control, Outcome } from '../runtime/layout.js';
 import { runtime } from '../runtime/signatures.js';
 import { DATA_TLBS, type DataAccess, HostSpan, lookUp } from '../runtime/tlb-code.js';
 import { ThreadLayout } from '../state/layout.js';
@@ -74,14 +74,6 @@ class CommonRowBuilder extends InterpretingBuilder {
   }
 }
 
-/** Sixteen bits that include the whole opcode. */
-function commonKeyOf(bits: I64): I32 {
-  const start = bits.shrU(48).low();
-  const first = bits.shrU(56).low();
-  const endsInOpcode = first.geU(0xe6).or(first.eq(0xe3));
-  return endsInOpcode.select(start.and(0xff00).or(bits.shrU(16).low().and(0xff)), start);
-}
-
 export interface BlockResult {
   /** The address of the last instruction. */
   readonly last: I64;
@@ -118,7 +110,7 @@ export function interpretBlock(
   );
   const origin = pc.get().and(-PAGE_SIZE).add(top.zeroExtend());
   const lowest = top.sub(PAGE_SIZE - LONGEST_INSTRUCTION);
-  const rowOf = (bits: I64): I32 => code.load('u8', Area.commonRows, commonKeyOf(bits));
+  const rowOf = (bits: I64): I32 => handlerIndexOf(bits).index;
   // Each row is looked up one instruction early, while the host recovers from mispredicting the jump to the last one.
   const first = code.load('i64', 0, cursor.get());
   const [foreseenBits, foreseenRow] = [code.variable(first), code.variable(rowOf(first))];
@@ -158,8 +150,6 @@ export function interpretBlock(
 
   const next = address.add(length.zeroExtend());
   code.store('i64', ThreadLayout.pc, address);
-  const { index } = handlerIndexOf(bits);
-  code.when(index.sub(1).ltU(common.length), () => code.store('u8', Area.commonRows, index, commonKeyOf(bits)));
   const handled = code.call(runtime.callHandler, bits, address, next);
   code.when(handled, () => goTo(code.load('i64', ThreadLayout.pc), handled));
   code.rarely(code.load('i32', Control.budget).lt(0), () => goTo(next, code.i32(Outcome.jump)));

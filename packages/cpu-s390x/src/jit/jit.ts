@@ -19,6 +19,9 @@ const MOST_PAGE_BYTES = 48 * 2 ** 20;
 /** The average count at which a region is worth compiling, as a share of the count at which a block is reported. */
 const PRICE = 0.25;
 const BACKGROUND_PRICE = 0.15;
+/** As shares of the first tier's warm-up: how often all hot blocks, or the hottest, run before the second starts. */
+const WARM_UP_RUNS = 3;
+const WARM_UP_PEAK = 0.15;
 const WARM_UP_FACTOR = 8;
 const WARM_UP_BYTES = 200_000;
 
@@ -38,6 +41,7 @@ export class Jit {
   private readonly pages: PageCompiler;
   private hasStarted = false;
   private pageBytes = 0;
+  private hotRuns = 0;
   /** A module is dear, so reported blocks wait until some have been reported again, and are compiled together. */
   private readonly waiting = new Map<number, HotBlock>();
   private repeats = 0;
@@ -94,7 +98,7 @@ export class Jit {
     const page = reader.pageAt(address);
     if (!page) return false;
     this.takeCount(page, address);
-    if (!this.mayCompile(page)) return false;
+    if (!this.mayCompile(page) || !this.mayOptimise(reader.countAt(address))) return false;
     if (reader.countAt(address) >= (page.promisingCounts.get(address) ?? 0)) {
       if (this.waiting.has(address)) this.repeats++;
       this.waiting.set(address, { address, page });
@@ -182,6 +186,13 @@ export class Jit {
       host.beforeCompiling?.();
     }
     return this.hasStarted;
+  }
+
+  /** The second tier takes a quarter of a second to get going, which only a long run repays. */
+  private mayOptimise(count: number): boolean {
+    const { hotCount = 0, warmUp } = this.context;
+    this.hotRuns += count >= warmUp * WARM_UP_PEAK ? Number.POSITIVE_INFINITY : hotCount / 2;
+    return this.hotRuns >= warmUp * WARM_UP_RUNS;
   }
 
   private dropAllOn(page: CodePage): void {

@@ -50,8 +50,6 @@ export const Area = {
   regionValidity: 128 * KIB,
   /** For each region, how many more bails it may take before it is reconsidered. */
   regionPatience: 256 * KIB,
-  /** For 16 bits of an instruction that was met before, its place among the common rows; else 0. */
-  commonRows: 384 * KIB,
   /** For each table of slots, how many blocks were interpreted on its page since that was last reported. */
   pageWork: 448 * KIB,
   jumpTables: 1 * MIB,

@@ -15,7 +15,7 @@ import { templateFor } from './templates.js';
 const BLOCK_PRICE = 0.6;
 /** A module is dear, so pages wait for company until they have been reported this often in all. */
 const REPORTS_PER_MODULE = 20;
-const LEAST_COUNT = 3;
+const LEAST_COUNT = 8;
 /** An instruction here may end on the next page. This also keeps routes within their bits. */
 const LAST_START = PAGE_SIZE - 4;
 const MOST_LIKELY_STARTS = 4;
