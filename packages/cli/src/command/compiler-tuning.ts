@@ -7,6 +7,8 @@ import { createRequire } from 'node:module';
 const FLAGS: readonly { readonly flag: string; readonly untilNode: number }[] = [
   // Keeps the paths that leave compiled code out of the way. Later versions take the hints unasked.
   { flag: '--experimental-wasm-branch-hinting', untilNode: 24 },
+  // Gives the host's fused multiply-add. Later versions have it unasked.
+  { flag: '--experimental-wasm-relaxed-simd', untilNode: 20 },
   // Guest loops are unrolled already, and doing it again only takes time.
   { flag: '--no-wasm-loop-unrolling', untilNode: 26 },
   { flag: '--no-wasm-loop-peeling', untilNode: 26 },

@@ -44,6 +44,8 @@ export abstract class Builder {
   abstract readonly address: I64;
   /** The address of the one that follows it, or that follows the EXECUTE whose target it is. */
   abstract readonly nextAddress: I64;
+  /** @internal Whether the code may use what only this host has. The interpreter is built once for all hosts. */
+  readonly isForThisHost: boolean = false;
 
   i32(value: Input<'i32'>): I32 {
     return this.code.input('i32', value);

@@ -79,6 +79,7 @@ class CachedPlace<Type extends ValueType> implements Place<Type> {
 
 /** Builds instructions into a region's function, with their fields as constants. */
 export class RegionBuilder extends Builder implements SpanObserver {
+  override readonly isForThisHost = true;
   readonly numbers = new RegisterNumbers();
   state: PathState;
   /** Set by the last instruction. */
