@@ -22,6 +22,22 @@ const lazyChildProcess = {
 };
 
 /**
+ * Loading this module takes a millisecond, and most runs never call the one function of it that we use.
+ * @type {import('esbuild').Plugin}
+ */
+const lazyCreateRequire = {
+  name: 'lazy-create-require',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:module$/, namespace: 'file' }, ({ path, importer }) =>
+      importer.includes('node_modules') ? undefined : { path, namespace: 'lazy-require' },
+    );
+    onLoad({ filter: /./, namespace: 'lazy-require' }, ({ path }) => ({
+      contents: `export const createRequire = (from) => require('${path}').createRequire(from);`,
+    }));
+  },
+};
+
+/**
  * esbuild would copy all members of node:fs for each `import * as fs`. This way it does so once.
  * @type {import('esbuild').Plugin}
  */
@@ -77,7 +93,7 @@ export async function bundleCommand() {
     tsconfigRaw: {},
     banner: { js: '(function (module, require, __filename) {"use strict";' },
     footer: { js: '})' },
-    plugins: [lazyChildProcess, sharedFileSystemModule, ownModuleUrls],
+    plugins: [lazyChildProcess, lazyCreateRequire, sharedFileSystemModule, ownModuleUrls],
     logLevel: 'error',
   });
   // esbuild leaves other characters than ASCII in comments and regular expressions.

@@ -3,8 +3,14 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CROSS_GCC, crossCompile, describeWith, EMU390, REPOSITORY, run, scratchFolder } from '../support/index.js';
 
-const SLOW_TO_LOAD = ['child_process', 'crypto', 'internal/crypto/webcrypto', 'net', 'stream', 'tty', 'v8', 'zlib'];
+const SLOW_TO_LOAD = ['child_process', 'crypto', 'internal/crypto/webcrypto', 'net', 'perf_hooks', 'tty', 'zlib'];
 const LIST_MODULES = "process.on('exit', () => require('node:fs').writeSync(2, process.moduleLoadList.join('\\n')));";
+const LOG_FLAGS_AND_MODULES = `
+  const log = (line) => require('node:fs').writeSync(2, line + '\\n');
+  const v8 = require('node:v8');
+  const { setFlagsFromString } = v8;
+  v8.setFlagsFromString = (flag) => (log(flag.split('=')[0]), setFlagsFromString(flag));
+  WebAssembly.Module = new Proxy(WebAssembly.Module, { construct: (Module, args) => (log('module'), new Module(...args)) });`;
 
 const counting = (limit) =>
   crossCompile({ name: 'count.c', text: `int main(void) { for (volatile int i = 0; i < ${limit}; i++); }` }, [
@@ -20,6 +26,14 @@ describeWith([CROSS_GCC], 'start-up', () => {
     const added = ours.filter((name) => !always.includes(name)).map((name) => name.replace('NativeModule ', ''));
     expect(ours).toContain('NativeModule vm');
     expect(added.filter((name) => SLOW_TO_LOAD.includes(name))).toEqual([]);
+  });
+
+  it('changes no flag of the WebAssembly compiler while that may be running, which V8 does not survive', async () => {
+    const cwd = scratchFolder({ 'log.cjs': LOG_FLAGS_AND_MODULES });
+    const { stderr } = await run(process.execPath, ['-r', './log.cjs', EMU390, await counting(10_000_000)], { cwd });
+    const lines = stderr.split('\n');
+    const late = new Set(lines.slice(lines.indexOf('module')).filter((line) => line.includes('wasm')));
+    expect([...late].sort()).toEqual(['--wasm-num-compilation-tasks', '--wasm-tiering-budget']);
   });
 
   it('reuses the bytecode of a first run, also of one that compiled hot code', async () => {

@@ -21,19 +21,19 @@ export const RANDOM: Token<RandomSource> = token('core.random');
 /** Hosts fire a longer timer at once, so a long delay is waited for in steps. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** A clock made of what both Node and browsers have. */
+/** A clock made of what both Node and browsers have. Another can borrow `schedule`, which reads the time of `this`. */
 export const portableClock: Clock = {
   monotonic: (): number => performance.now(),
   realtime: (): number => performance.timeOrigin + performance.now(),
   schedule(delay: number, callback: () => void): Disposable {
     if (delay <= 0) return scheduleSoon(callback);
-    const due = performance.now() + delay;
+    const due = this.monotonic() + delay;
     let timer: ReturnType<typeof setTimeout>;
     const wait = (left: number): void => {
       timer = setTimeout(check, Math.min(Math.ceil(left), LONGEST_TIMER));
     };
     const check = (): void => {
-      const left = due - performance.now();
+      const left = due - this.monotonic();
       if (left > 0) wait(left);
       else callback();
     };

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 interface Builtins {
   'node:child_process': typeof import('node:child_process');
   'node:net': typeof import('node:net');
+  'node:os': typeof import('node:os');
   'node:tty': typeof import('node:tty');
 }
 

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type BlockStore, Errno, fail, whyNotRawImage } from '@emu390/core';
+import { builtin } from './builtin.js';
 
 export interface ImageFileOptions {
   readonly readOnly?: boolean;
@@ -34,7 +34,7 @@ export function imageFile(path: string, { readOnly = false, raw = false }: Image
 
 /** A blank store in a nameless temporary file, which takes space only where it is written. */
 export function scratchImage(size: number): BlockStore {
-  const folder = fs.mkdtempSync(join(tmpdir(), 'emu390-'));
+  const folder = fs.mkdtempSync(join(builtin('node:os').tmpdir(), 'emu390-'));
   try {
     // Nothing here outlives the process, so a guest's fsync need not wait for the host's disk.
     return { ...fileStore(fs.openSync(join(folder, 'image'), 'wx+', 0o600), size), sync: undefined };
