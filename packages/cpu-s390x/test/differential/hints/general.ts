@@ -65,7 +65,7 @@ export const general: Family = {
       when: ({ ours, addressOf }) => isRejected(ours) && addressOf('a2') % 8 !== 0,
     },
     {
-      mnemonics: /^(STM[YG]?|LAMY?|STAMY?|ICM[YH]?)$/,
+      mnemonics: /^(STM[YG]?|LAMY?|STAMY?|ICM[YH]?|STCM[YH]?)$/,
       reason: 'qemu does part of the work before it faults.',
       when: bothFault,
       parts: /^(memory.*|[ar]\d+)$/,
@@ -99,6 +99,12 @@ export const general: Family = {
       reason: 'qemu changes the high half of the register when it compares a word.',
       when: ({ state }) => (state.gpr(0) & 0xffn) === 0n,
       parts: /^r\d+$/,
+    },
+    {
+      mnemonics: /^CSST$/,
+      reason: 'If one operand is out of reach and the other is not aligned, either exception may be reported.',
+      when: ({ ours, qemu, addressOf }) =>
+        ours.signal === SIGSEGV && isRejected(qemu) && !['a1', 'a2'].map(addressOf).every(Number.isSafeInteger),
     },
     {
       mnemonics: /^R[NOX]SBG$/,

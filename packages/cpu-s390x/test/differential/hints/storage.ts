@@ -2,6 +2,7 @@ import { WORK_LIMIT } from '../../../src/instructions/storage/cursor.js';
 import { DATA, DATA_MIDDLE, DATA_SIZE, drawAddress } from '../arena.js';
 import type { Encoding } from '../encoding.js';
 import type { Random } from '../random.js';
+import { SIGSEGV } from '../state.js';
 import { bothFault, type Case, type Family, type Hint, isRejected } from './hint.js';
 
 const drawLength = (random: Random): number => random.small(random.chance(0.05) ? 5000 : 300);
@@ -203,10 +204,15 @@ export const storage: Family = {
       parts: /^(r\d+|cc|si_code|si_addr|memory.*)$/,
     },
     {
-      mnemonics: /^(MVN|MVZ|MVCIN|MVCRL|TR)$/,
+      mnemonics: /^(MVN|MVZ|MVCIN|MVCRL|TR|XC)$/,
       reason: 'qemu stores the bytes that come before a fault.',
       when: bothFault,
       parts: /^memory/,
+    },
+    {
+      mnemonics: /^CLC$/,
+      reason: 'Whether the bytes after one that differs can fault is unpredictable.',
+      when: ({ ours, qemu }) => qemu.signal === SIGSEGV && ours.signal !== SIGSEGV && ours.cc !== 0,
     },
     { mnemonics: /^(CUSE|TRTE|TRTRE)$/, reason: 'qemu does not have them. They have example tests instead.' },
     {

@@ -31,6 +31,19 @@ function agreeWhereDefined(seen: Seen, isExcused = (_ours: bigint, _qemu: bigint
   return seen.ours.signal === seen.qemu.signal && ours.every(isSame);
 }
 
+function agreeButForNaNs(seen: Seen): boolean {
+  const format = formatOf(seen.encoding.get('size'));
+  return agreeWhereDefined(seen, (ours, qemu) => format.isNaN(ours) && format.isNaN(qemu));
+}
+
+function hasZeroTimesInfinity(seen: Seen): boolean {
+  const { encoding, state } = seen;
+  const format = formatOf(encoding.get('size'));
+  const [left, right] = ['v2', 'v3'].map((name) => elementsOf(seen, state.vr(encoding.get(name))));
+  const isPair = (zero: bigint, other: bigint): boolean => format.isZero(zero) && format.isInfinite(other);
+  return left.some((factor, index) => isPair(factor, right[index]) || isPair(right[index], factor));
+}
+
 function hasSignalingNaN(seen: Seen, names: string[]): boolean {
   const { encoding, state } = seen;
   const elements = names.flatMap((name) => elementsOf(seen, state.vr(encoding.get(name))));
@@ -112,12 +125,14 @@ export const vector: Family = {
     {
       mnemonics: /^VFN?M[AS]$/,
       reason: 'qemu takes the first NaN, where a signaling one should win.',
-      when(seen) {
-        const format = formatOf(seen.encoding.get('size'));
-        const areNaNs = (ours: bigint, qemu: bigint): boolean => format.isNaN(ours) && format.isNaN(qemu);
-        return hasSignalingNaN(seen, ['v3', 'v4']) && agreeWhereDefined(seen, areNaNs);
-      },
+      when: (seen) => hasSignalingNaN(seen, ['v3', 'v4']) && agreeButForNaNs(seen),
       parts: /^v\d+$/,
+    },
+    {
+      mnemonics: /^VFN?M[AS]$/,
+      reason: 'qemu does not find zero times infinity invalid if a quiet NaN is added.',
+      when: (seen) => hasZeroTimesInfinity(seen) && agreeButForNaNs(seen),
+      parts: /^(v\d+|fpc)$/,
     },
     {
       mnemonics: /^VFNM[AS]$/,
