@@ -21,8 +21,8 @@ export interface CpuOptions {
   readonly jitHost?: JitHost;
 }
 
-const DEFAULT_COMPILE_PAGE_AFTER = 400;
-const DEFAULT_COMPILE_AFTER = 1500;
+const DEFAULT_COMPILE_PAGE_AFTER = 600;
+const DEFAULT_COMPILE_AFTER = 10_000;
 /** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
 const WARM_UP = 1_500_000;
 

@@ -63,8 +63,8 @@ export interface BackgroundTranslator extends Disposable {
 export interface JitHost {
   /** Called once, before the first module is made: the moment to tune the host's compiler. */
   beforeCompiling?(): void;
-  /** Calls `instantiate`, whose module is not worth the host's optimising compiler. */
-  withoutOptimising?(instantiate: () => WebAssembly.Instance): WebAssembly.Instance;
+  /** Calls `instantiate`. Only the second tier's modules are worth the host's optimising compiler. */
+  instantiateTier?(tier: 1 | 2, instantiate: () => WebAssembly.Instance): WebAssembly.Instance;
   /** Called once, when code first gets hot. With a translator, the guest runs on while that code is compiled. */
   startTranslator?(): BackgroundTranslator | undefined;
 }

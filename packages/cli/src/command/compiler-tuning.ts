@@ -7,8 +7,10 @@ import { setFlagsFromString } from 'node:v8';
 const JAVASCRIPT_FLAGS = ['--no-lazy-feedback-allocation', '--max-inlined-bytecode-size-cumulative=60'];
 /** V8 complains aloud of a flag that it lacks. */
 const LAST_NODE_WITH_FLAGS = 26;
-const USUAL_BUDGET = 1_800_000;
-const LARGEST_BUDGET = 2 ** 31 - 1;
+/** For each tier, how many bytes of a function run before it asks V8 to optimise it. */
+const FIRST_BUDGETS = { 1: 2 ** 31 - 1, 2: 5_000_000 };
+/** Asking again moves a function up in V8's queue, but is a slow call, which a large function would make all the time. */
+const LATER_BUDGET = 50_000_000;
 
 /** These flags would slow the start-up, so this waits until a guest has run long enough to need the JIT. */
 export function tuneCompiler(): void {
@@ -18,12 +20,12 @@ export function tuneCompiler(): void {
   setFlagsFromString(`--wasm-num-compilation-tasks=${Math.max(availableParallelism() - 1, 1)}`);
 }
 
-/** An instance takes its budget, of bytes to run before V8 optimises a function, from the flag when it is made. */
-export function withoutOptimising(instantiate: () => WebAssembly.Instance): WebAssembly.Instance {
-  setFlagsFromString(`--wasm-tiering-budget=${LARGEST_BUDGET}`);
+/** An instance takes its budgets from the flag when it is made, and a function again whenever it has used one up. */
+export function instantiateTier(tier: 1 | 2, instantiate: () => WebAssembly.Instance): WebAssembly.Instance {
+  setFlagsFromString(`--wasm-tiering-budget=${FIRST_BUDGETS[tier]}`);
   try {
     return instantiate();
   } finally {
-    setFlagsFromString(`--wasm-tiering-budget=${USUAL_BUDGET}`);
+    setFlagsFromString(`--wasm-tiering-budget=${LATER_BUDGET}`);
   }
 }

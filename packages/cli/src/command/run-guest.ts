@@ -14,7 +14,7 @@ import {
   traceSyscalls,
 } from '@emu390/linux';
 import { CommandError, Failure, printError, report } from './command-error.js';
-import { tuneCompiler, withoutOptimising } from './compiler-tuning.js';
+import { instantiateTier, tuneCompiler } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { type MachineFlags, openMachine } from './machine-options.js';
@@ -43,7 +43,7 @@ export async function runGuest(
     launcher.keepBytecode?.();
     tuneCompiler();
   };
-  const jitHost = { beforeCompiling, withoutOptimising, startTranslator: startTranslatorThread };
+  const jitHost = { beforeCompiling, instantiateTier, startTranslator: startTranslatorThread };
   const additions = { jitHost, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {

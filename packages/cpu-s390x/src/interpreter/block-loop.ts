@@ -124,9 +124,8 @@ export function interpretBlock(
   const bits = code.load('i64', 0, position);
   code.rarely(bits.ne(foreseenBits.get()), () => foreseenRow.set(0));
   const rowNumber = foreseenRow.get();
-  const length = bits.shrU(62).low().add(3).and(6);
-  cursor.set(position.sub(length));
-  const following = code.load('i64', 0, cursor.get());
+  const lengthOfBits = (): I32 => bits.shrU(62).low().add(3).and(6);
+  const following = code.load('i64', 0, position.sub(lengthOfBits()));
   foreseenBits.set(following);
   foreseenRow.set(rowOf(following));
   count.set(count.get().add(1));
@@ -144,10 +143,14 @@ export function interpretBlock(
     code.end();
     const size = lengthOfInstruction(encodeOpcode(row.opcode) as number);
     new CommonRowBuilder(row, bits, address, size, { handler, goTo });
+    // With a constant, the next round need not wait for this one's loads.
+    cursor.set(position.sub(size));
     code.branch(again);
   }
   code.end();
 
+  const length = lengthOfBits();
+  cursor.set(position.sub(length));
   const next = address.add(length.zeroExtend());
   code.store('i64', ThreadLayout.pc, address);
   const handled = code.call(runtime.callHandler, bits, address, next);

@@ -18,11 +18,10 @@ const LONGEST_BACKOFF = 12;
 const MOST_PAGE_BYTES = 48 * 2 ** 20;
 /** The average count at which a region is worth compiling, as a share of the count at which a block is reported. */
 const PRICE = 0.25;
-const BACKGROUND_PRICE = 0.15;
 /** As shares of the first tier's warm-up: how often all hot blocks, or the hottest, run before the second starts. */
 const WARM_UP_RUNS = 3;
 const WARM_UP_PEAK = 0.15;
-const WARM_UP_FACTOR = 8;
+const WARM_UP_FACTOR = 3;
 const WARM_UP_BYTES = 200_000;
 
 /** Compiling an instruction takes as long as about this many bails. */
@@ -213,7 +212,7 @@ export class Jit {
   private get price(): number {
     const { totals, worksInBackground } = this.compiler;
     const warmUp = 1 + (WARM_UP_FACTOR - 1) / (1 + totals.codeBytes / WARM_UP_BYTES);
-    return (this.context.hotCount ?? 0) * (worksInBackground ? BACKGROUND_PRICE : PRICE * warmUp);
+    return (this.context.hotCount ?? 0) * PRICE * (worksInBackground ? 1 : warmUp);
   }
 
   /** @returns False if the cache was full, and was emptied instead. */

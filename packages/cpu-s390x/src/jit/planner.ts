@@ -9,7 +9,7 @@ const BOLD: Guesses = { sharedChecks: true, usualFloatMode: true };
 /** A region this small is compiled again as soon as it is found to lack hot code. */
 const CHEAP_REGION = 200;
 /** Beside a hot block, one that ran this much less often is left out of a first compilation. */
-const COLDER = 300;
+const COLDER = 2000;
 /** A function costs as much as this many instructions. */
 const REGION_OVERHEAD = 10;
 /** Bounds on how many times its count a block must reach before it is looked at again. */

@@ -60,7 +60,7 @@ export class PageCompiler {
     }));
     const bytes = encodeGuestModule(functions);
     const start = (): WebAssembly.Instance => instantiate(new WebAssembly.Module(bytes), services());
-    const { exports } = timer.during(Phase.hostCompiler, () => host.withoutOptimising?.(start) ?? start());
+    const { exports } = timer.during(Phase.hostCompiler, () => host.instantiateTier?.(1, start) ?? start());
     for (const [index, { page, starts }] of planned.entries()) this.install(page, starts, exports[index]);
     this.totals.pages += planned.length;
     this.totals.modules++;
