@@ -50,6 +50,12 @@ describeWith([CROSS_GCC], 'running threads', () => {
       expect(memory.read(DATA + 3 * 4096 - 17, 40)).toEqual(bytes);
     });
 
+    it('keeps the rest of a vector when its short float is written and its long float read', () => {
+      const { run, registers } = bareCpu(options);
+      run('vone %v3; ler %f3,%f0; lgdr %r5,%f3');
+      expect([registers.gpr(5), registers.vr(3)]).toEqual([2n ** 32n - 1n, 2n ** 96n - 1n]);
+    });
+
     it('leaves an endless loop when the budget is used up', () => {
       const { load, cpu, registers, memory } = bareCpu(options);
       load('0: j 0b');

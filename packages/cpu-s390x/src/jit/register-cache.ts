@@ -98,16 +98,15 @@ export class RegisterCache {
     const known = this.known[register];
     const value = this.readFrom(known, register, view);
     if (!known || known.view.size < view.size) {
-      this.known[register] = { view, value, wasWritten: known?.wasWritten ?? false, under: undefined };
+      this.known[register] = { view, value, wasWritten: known?.wasWritten ?? false, under: widerThan(view, known) };
     }
     return value;
   }
 
   write(register: number, view: View, value: Value): void {
-    let under = this.known[register];
-    if (under?.value === value) return;
-    while (under && under.view.size <= view.size) under = under.under;
-    this.known[register] = { view, value, wasWritten: true, under };
+    const known = this.known[register];
+    if (known?.value === value) return;
+    this.known[register] = { view, value, wasWritten: true, under: widerThan(view, known) };
     let item = this.dirty;
     while (item && item.register !== register) item = item.rest;
     if (!item || item.view.size < view.size)
@@ -176,6 +175,10 @@ export class RegisterCache {
   private load(register: number, view: View): Value {
     return this.code.load(view.type, this.numbers.offsets[register] + view.offset);
   }
+}
+
+function widerThan(view: View, known: Known | undefined): Known | undefined {
+  return known && known.view.size <= view.size ? widerThan(view, known.under) : known;
 }
 
 function without(list: Dirty | undefined, item: Dirty): Dirty | undefined {

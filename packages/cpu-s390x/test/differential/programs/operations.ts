@@ -30,7 +30,7 @@ const UNRULY = /^(EX|EXRL|BSM|BASSM|PLO|CSST|ECTG|MVCL|CLCL|VSCE.|BPR?P|STFLE)$/
  * Those of the vocabularies that qemu gets wrong for some operands. It also drops a floating-point comparison whose
  * condition code is not used, and with it the flag that it may set.
  */
-const UNFIT_FOR_QEMU = /^([CK][ED]BR|C[FG][ED]BR|LEDBR|C[ED][FG]BR|M[AS][ED]BR|ROSBG|VF(A|M|MA)|WFC)$/;
+const UNFIT_FOR_QEMU = /^([CK][ED]BR|C[FG][ED]BR|LTDBR|LEDBR|C[ED][FG]BR|M[AS][ED]BR|ROSBG|VF(A|M|MA)|WFC)$/;
 
 const USABLE_FAMILIES = Object.values(FAMILIES)
   .map(({ rows }) =>
