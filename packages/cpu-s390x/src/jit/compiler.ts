@@ -96,7 +96,7 @@ export class Compiler {
   }
 
   private install(batch: Batch, built: BuiltModule<WebAssembly.Module>): void {
-    const { physical, timer, services, host } = this.context;
+    const { physical, timer } = this.context;
     for (const table of built.tables) {
       // The cache now counts as full, so the next batch empties it.
       if (this.nextTable + table.byteLength > Area.jumpTablesEnd) {
@@ -106,8 +106,7 @@ export class Compiler {
       physical.bytes.set(new Uint8Array(table.buffer), this.nextTable);
       this.nextTable += table.byteLength;
     }
-    const start = (): WebAssembly.Instance => instantiate(built.module, services());
-    const { exports } = timer.during(Phase.hostCompiler, () => host.instantiateTier?.(2, start) ?? start());
+    const exports = timer.during(Phase.hostCompiler, () => instantiate(this.context, 2, built.module));
     this.installed(batch, batch.install(exports, built));
     this.codeBytes += built.size;
     this.totals.codeBytes += built.size;

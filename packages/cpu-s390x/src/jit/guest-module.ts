@@ -1,6 +1,7 @@
 import { encodeModule, type FunctionDefinition } from '@emu390/core/wasm';
 import { LEAST_MEMORY } from '../runtime/layout.js';
 import { REGION_SERVICES, SERVICE_COUNT, TABLE_SIGNATURES } from '../runtime/signatures.js';
+import type { JitContext } from './context.js';
 
 /**
  * A module of compiled guest code imports no table, because on Node 20 each instance would copy it. It has a small
@@ -11,10 +12,15 @@ export function encodeGuestModule(functions: readonly FunctionDefinition[], link
   return encodeModule({ functions, indirectSignatures: TABLE_SIGNATURES, ownTable, leastMemory: LEAST_MEMORY });
 }
 
-/** `services` are the runtime's exports and the memory. */
-export function instantiate(module: WebAssembly.Module, services: WebAssembly.ModuleImports): WebAssembly.Instance {
-  const instance = new WebAssembly.Instance(module, { env: services });
-  const table = instance.exports.table as WebAssembly.Table;
-  for (const [slot, name] of Object.keys(REGION_SERVICES).entries()) table.set(slot, services[name]);
-  return instance;
+export function instantiate(
+  { host, services }: JitContext,
+  tier: 1 | 2,
+  module: WebAssembly.Module,
+): WebAssembly.Exports {
+  const env = services();
+  const start = (): WebAssembly.Instance => new WebAssembly.Instance(module, { env });
+  const { exports } = host.instantiateTier?.(tier, start) ?? start();
+  const table = exports.table as WebAssembly.Table;
+  for (const [slot, name] of Object.keys(REGION_SERVICES).entries()) table.set(slot, env[name]);
+  return exports;
 }

@@ -47,7 +47,7 @@ export class PageCompiler {
 
   /** Compiles the pages that wait. @returns The size of their code. */
   compile(): number {
-    const { timer, services, host } = this.context;
+    const { timer } = this.context;
     const planned = [...this.waiting].map((page) => ({ page, starts: this.startsOn(page) }));
     for (const plan of planned) plan.starts = plan.starts.filter((address) => this.stepAt(plan.page, address));
     this.waiting.clear();
@@ -59,8 +59,7 @@ export class PageCompiler {
       body: this.assemble(page, starts),
     }));
     const bytes = encodeGuestModule(functions);
-    const start = (): WebAssembly.Instance => instantiate(new WebAssembly.Module(bytes), services());
-    const { exports } = timer.during(Phase.hostCompiler, () => host.instantiateTier?.(1, start) ?? start());
+    const exports = timer.during(Phase.hostCompiler, () => instantiate(this.context, 1, new WebAssembly.Module(bytes)));
     for (const [index, { page, starts }] of planned.entries()) this.install(page, starts, exports[index]);
     this.totals.pages += planned.length;
     this.totals.modules++;
