@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { REPOSITORY } from './project.js';
@@ -6,23 +7,50 @@ const PREBUILT_FILE = /\.prebuilt\.ts$/;
 
 /**
  * Runs the functions of a file named *.prebuilt.ts, which take no arguments and return JSON values.
+ * They may call `prebuiltDigest()` for a hash of all the code that the file uses.
  * @param {string} path
  * @returns {Promise<string>} A module of functions that return the results.
  */
 async function precompute(path) {
   const tsconfig = join(REPOSITORY, 'tsconfig.json');
-  const { outputFiles } = await build({ entryPoints: [path], bundle: true, format: 'esm', write: false, tsconfig });
-  const module = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+  /** @type {import('esbuild').Plugin} */
+  const others = {
+    name: 'other-prebuilt',
+    setup({ onLoad }) {
+      onLoad({ filter: PREBUILT_FILE }, async (file) =>
+        file.path === path ? undefined : { contents: await precomputeOnce(file.path) },
+      );
+    },
+  };
+  const settings = { bundle: true, write: false, tsconfig, absWorkingDir: REPOSITORY, plugins: [others] };
+  const { outputFiles = [] } = await build({ ...settings, entryPoints: [path], format: 'esm' });
+  const [{ text }] = outputFiles;
+  const digest = createHash('sha256').update(text).digest('hex').slice(0, 16);
+  const source = `const prebuiltDigest = () => '${digest}';\n${text}`;
+  const module = await import(`data:text/javascript,${encodeURIComponent(source)}`);
   return Object.entries(module)
     .map(([name, compute]) => `export function ${name}() { return ${JSON.stringify(compute())}; }`)
     .join('\n');
+}
+
+/** @type {Map<string, Promise<string>>} */
+const results = new Map();
+
+/**
+ * @param {string} path
+ * @returns {Promise<string>}
+ */
+function precomputeOnce(path) {
+  const result = results.get(path) ?? precompute(path);
+  results.set(path, result);
+  return result;
 }
 
 /** @type {import('esbuild').Plugin} */
 export const prebuilt = {
   name: 'prebuilt',
   setup({ onLoad }) {
-    onLoad({ filter: PREBUILT_FILE }, async ({ path }) => ({ contents: await precompute(path) }));
+    onLoad({ filter: PREBUILT_FILE }, async ({ path }) => ({ contents: await precomputeOnce(path) }));
   },
 };
 
@@ -32,5 +60,5 @@ export const prebuilt = {
  */
 export const prebuiltForTests = {
   name: 'prebuilt',
-  load: (path) => (PREBUILT_FILE.test(path) ? precompute(path) : undefined),
+  load: (path) => (PREBUILT_FILE.test(path) ? precomputeOnce(path) : undefined),
 };

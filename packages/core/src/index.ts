@@ -24,6 +24,7 @@ export { createMachine, type Machine, type MachineOptions } from './machine/mach
 export type { Disposable, Plugin, PluginContext, Services } from './machine/plugin.js';
 export { type Token, token } from './machine/token.js';
 export { AddressSpace } from './memory/address-space.js';
+export type { FrameStore, HostFileRange } from './memory/frame-store.js';
 export { type Access, type FaultReason, GuestMemory, isMemoryFault, MemoryFault } from './memory/guest-memory.js';
 export { type Frame, NO_FRAME, PAGE_SIZE, PHYSICAL_MEMORY, type PhysicalMemory } from './memory/physical-memory.js';
 export { PlainAddressSpace } from './memory/plain-address-space.js';

@@ -24,6 +24,8 @@ export {
   type CpuModel,
   type CpuStatistics,
   type Engine,
+  type EngineChoice,
+  type EngineInUse,
   type JitHost,
   type MemoryAccess,
   type MemoryHook,

@@ -127,8 +127,13 @@ export class InstructionSet {
     return this.unenhancedRows.get(row);
   }
 
-  /** @internal Whether a row of this facility can run. */
-  allows(facility: number | undefined): boolean {
+  /** @internal The place among the standard rows of the one that {@link decode} would give, or -1. */
+  standardIndexOf(bits: number): number {
+    const standard = standardRows().handlerOf(opcodeOf(bits));
+    return standard && this.allows(standard.facility) ? standard.index - 1 : -1;
+  }
+
+  private allows(facility: number | undefined): boolean {
     return facility === undefined || this.hasFacility(facility);
   }
 

@@ -9,7 +9,16 @@ import {
 } from '@emu390/core';
 import type { Registers } from './state/registers.js';
 
+/** The choices that every host has. `jit` is the best engine that it can run. */
 export type Engine = 'jit' | 'interpreter';
+/** `native` is the host's machine code, and gives way to `wasm` where no back end can run. */
+export type EngineChoice = Engine | 'native' | 'wasm';
+
+export interface EngineInUse {
+  readonly name: Exclude<EngineChoice, 'jit'>;
+  /** Why it is this one. */
+  readonly reason: string;
+}
 
 export interface CpuModel {
   /** As `--cpu` spells it: `z15`. */
@@ -32,6 +41,8 @@ export interface CpuStatistics {
   readonly modules: number;
   readonly codeBytes: number;
   readonly tlbMisses: number;
+  /** With the native engine: how many pages' code came from the cache on disk. */
+  readonly cachedPages?: number;
   /** Time by activity. Empty unless the plugin was given `statistics: true`. */
   readonly milliseconds: Readonly<Record<string, number>>;
 }
@@ -61,6 +72,8 @@ export interface BackgroundTranslator extends Disposable {
 
 /** What a host can do to speed up the JIT. None of it may change a result. */
 export interface JitHost {
+  /** Called once, before any WebAssembly module exists, unless the engine is the native one. */
+  beforeWebAssembly?(): void;
   /** Called once, before the first module is made: the moment to tune the host's compiler. */
   beforeCompiling?(): void;
   /** Calls `instantiate`. Only the second tier's modules are worth the host's optimising compiler. */
@@ -78,6 +91,8 @@ export type SymbolLookup = (space: AddressSpace, address: number) => string | un
  */
 export interface S390xCpu extends Cpu<Registers> {
   readonly model: CpuModel;
+  /** Absent in a CPU that has only one. */
+  readonly engine?: EngineInUse;
   /** The STFLE bits that are on, in rising order. Plugins add to them, so ask once the machine is composed. */
   facilityBits(): number[];
   /** The text of the instruction at `address`, which names its opcode if it is unknown. */

@@ -1,6 +1,6 @@
 import type { Instruction } from './definition/instruction.js';
 import { INSTRUCTION_FAMILIES } from './instructions/index.js';
-import { rowCatalogue } from './runtime/image.prebuilt.js';
+import { rowCatalogue, sourceDigest } from './runtime/image.prebuilt.js';
 
 /** The CPU's own rows. The interpreter needs none of them to start, so each family is made when it is first asked for. */
 class StandardRows {
@@ -33,3 +33,11 @@ export function standardRows(): StandardRows {
   shared ??= new StandardRows();
   return shared;
 }
+
+/** The CPU's own rows, in the order of their handlers. */
+export function standardInstructionList(): Instruction[] {
+  return rowCatalogue().opcodes.map((opcode) => standardRows().get(opcode) as Instruction);
+}
+
+/** Changes whenever the meaning or the order of those rows may have. */
+export const rowsDigest: () => string = sourceDigest;

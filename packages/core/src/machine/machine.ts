@@ -12,7 +12,7 @@ import type { Token } from './token.js';
 
 export interface MachineOptions {
   readonly plugins: readonly Plugin[];
-  /** Bytes of memory for all guest processes together. The default is also the most: just under 4 GiB. */
+  /** Bytes of memory for all guest processes together. The default is just under 4 GiB, the most that WebAssembly has. */
   readonly memory?: number;
   readonly clock?: Clock;
   readonly random?: RandomSource;

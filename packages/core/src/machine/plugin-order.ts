@@ -19,7 +19,9 @@ export function orderPlugins(plugins: readonly Plugin[]): Plugin[] {
       const chain = [...cycle, plugin.name].map((name) => `"${name}"`).join(' -> ');
       throw new CompositionError('cycle', cycle, `plugins require each other in a cycle: ${chain}`);
     }
-    for (const name of [...(plugin.requires ?? []), ...(plugin.optional ?? []).filter((name) => byName.has(name))]) {
+    const present = (plugin.optional ?? []).filter((name) => byName.has(name));
+    const preceding = plugins.filter(({ precedes }) => precedes?.includes(plugin.name)).map(({ name }) => name);
+    for (const name of [...(plugin.requires ?? []), ...present, ...preceding]) {
       const needed = byName.get(name);
       if (!needed) {
         const message = `plugin "${plugin.name}" requires "${name}", which is not in this machine`;

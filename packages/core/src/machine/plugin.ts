@@ -29,6 +29,8 @@ export interface Plugin {
   readonly requires?: readonly string[];
   /** Like `requires`, but each may be absent. */
   readonly optional?: readonly string[];
+  /** Plugins that, if they are in the machine, are activated after this one, so that they find its services. */
+  readonly precedes?: readonly string[];
   /** Called once for each machine. Keep a machine's state in here, so that one plugin object can serve several. */
   activate(context: PluginContext): void;
 }

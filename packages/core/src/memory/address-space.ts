@@ -59,10 +59,28 @@ export abstract class AddressSpace extends GuestMemory {
     }
   }
 
+  /**
+   * The guest's own bytes from `address`, as many of `length` as lie together, for use before anything else reaches
+   * memory. Undefined if they can only be copied.
+   * @throws MemoryFault
+   */
+  lend(address: number, length: number, access: 'read' | 'write'): Uint8Array | undefined {
+    if (!this.physical.lendsBytes) return undefined;
+    const frame = this.translate(address, access);
+    const count = this.lengthOfRun(frame, address, length, access, Number.POSITIVE_INFINITY);
+    return this.physical.lend(frame, address % PAGE_SIZE, count, access);
+  }
+
   /** How many bytes from `address`, up to `limit`, lie in `frame` and in the frames that continue it. */
-  private lengthOfRun(frame: Frame, address: number, limit: number, access: Access): number {
+  private lengthOfRun(
+    frame: Frame,
+    address: number,
+    limit: number,
+    access: Access,
+    mostPages: number = this.physical.longestRun,
+  ): number {
     let length = PAGE_SIZE - (address % PAGE_SIZE);
-    for (let pages = 1; length < limit && pages < this.physical.longestRun; pages++, length += PAGE_SIZE) {
+    for (let pages = 1; length < limit && pages < mostPages; pages++, length += PAGE_SIZE) {
       if (this.peek(address + length, access) !== frame - pages) break;
     }
     return Math.min(length, limit);

@@ -1,3 +1,5 @@
+import type { FrameStore } from './frame-store.js';
+
 /** Frames in a chunk, which is the longest run of neighbouring frames that can be asked for. */
 export const CHUNK_FRAMES = 16;
 const WHOLE_CHUNK = 2 ** CHUNK_FRAMES - 1;
@@ -6,17 +8,22 @@ const WHOLE_CHUNK = 2 ** CHUNK_FRAMES - 1;
 export class FrameAllocator {
   /** For each chunk, one bit for each free frame. */
   private readonly freeMasks: Uint16Array;
-  private readonly wholeChunks: number[] = [];
+  /** One bit for each chunk that is not whole, in the order in which the store wants them used. */
+  private readonly takenChunks: Int32Array;
+  /** No earlier word of `takenChunks` has a clear bit. */
+  private firstOpenWord = 0;
   private readonly partialChunks = new Set<number>();
   private lastPartialChunk = 0;
-  private untouchedChunk: number;
+  private readonly chunkCount: number;
+  private readonly firstChunk: number;
+  private readonly direction: 1 | -1;
 
-  constructor(
-    firstFrame: number,
-    private readonly endFrame: number,
-  ) {
-    this.untouchedChunk = firstFrame / CHUNK_FRAMES;
+  constructor({ firstFrame, endFrame, fillsDownward }: FrameStore) {
+    this.chunkCount = (endFrame - firstFrame) / CHUNK_FRAMES;
+    this.firstChunk = fillsDownward ? endFrame / CHUNK_FRAMES - 1 : firstFrame / CHUNK_FRAMES;
+    this.direction = fillsDownward ? -1 : 1;
     this.freeMasks = new Uint16Array(endFrame / CHUNK_FRAMES);
+    this.takenChunks = new Int32Array((this.chunkCount >> 5) + 1);
   }
 
   /** @returns The lowest of `count` neighbouring frames, or 0 if there is no such run. */
@@ -25,12 +32,15 @@ export class FrameAllocator {
       const frame = this.takeFrom(this.lastPartialChunk, count) || this.takeFromPartialChunks(count);
       if (frame) return frame;
     }
-    let chunk = this.wholeChunks.pop();
-    if (chunk === undefined) {
-      if (this.untouchedChunk * CHUNK_FRAMES >= this.endFrame) return 0;
-      chunk = this.untouchedChunk++;
-      this.freeMasks[chunk] = WHOLE_CHUNK;
-    }
+    const { takenChunks } = this;
+    while (takenChunks[this.firstOpenWord] === -1) this.firstOpenWord++;
+    const word = takenChunks[this.firstOpenWord];
+    const bit = ~word & (word + 1);
+    const position = this.firstOpenWord * 32 + 31 - Math.clz32(bit);
+    if (position >= this.chunkCount) return 0;
+    takenChunks[this.firstOpenWord] = word | bit;
+    const chunk = this.firstChunk + position * this.direction;
+    this.freeMasks[chunk] = WHOLE_CHUNK;
     return this.takeFrom(chunk, count);
   }
 
@@ -42,7 +52,9 @@ export class FrameAllocator {
       return;
     }
     this.partialChunks.delete(chunk);
-    this.wholeChunks.push(chunk);
+    const position = (chunk - this.firstChunk) * this.direction;
+    this.takenChunks[position >> 5] &= ~(1 << position);
+    this.firstOpenWord = Math.min(this.firstOpenWord, position >> 5);
     if (this.lastPartialChunk === chunk) this.lastPartialChunk = 0;
   }
 
@@ -56,7 +68,7 @@ export class FrameAllocator {
     return 0;
   }
 
-  /** Takes the highest run: mirrored frames are neighbours when rising pages get falling frames. */
+  /** Takes the highest run: frames are neighbours when rising pages get falling frames. */
   private takeFrom(chunk: number, count: number): number {
     const free = this.freeMasks[chunk];
     for (let index = CHUNK_FRAMES - count; free !== 0 && index >= 0; index--) {

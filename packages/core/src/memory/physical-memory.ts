@@ -1,48 +1,34 @@
 import { Emitter, type Subscribable } from '../emitter.js';
 import { type Token, token } from '../machine/token.js';
 import { CHUNK_FRAMES, FrameAllocator } from './frame-allocator.js';
-import { instantiateReverseCopy, type ReverseCopy } from './reverse-copy.js';
+import { type Frame, type FrameStore, type HostFileRange, NO_FRAME, PAGE_SIZE } from './frame-store.js';
+import { CPU_AREA_END, MirroredFrames, MOST_MIRRORED_FRAMES } from './mirrored-frames.js';
 
-export const PAGE_SIZE = 4096;
+export { type Frame, NO_FRAME, PAGE_SIZE } from './frame-store.js';
 
-/** The number of a 4 KiB frame of physical memory. It starts at byte `frame * PAGE_SIZE` of the WebAssembly memory. */
-export type Frame = number;
-export const NO_FRAME: Frame = 0;
+const Flag = { used: 1, watchWrite: 2, watchFree: 4, directlyWritable: 8, ofHostFile: 16 } as const;
 
-const WASM_PAGE_SIZE = 65536;
-const MIB = 2 ** 20;
-/** Bytes below this hold no frames. The CPU keeps its registers and tables there, at fixed addresses. */
-const CPU_AREA_END = 96 * MIB - WASM_PAGE_SIZE;
-const SCRATCH = CPU_AREA_END;
-const FIRST_FRAME = (96 * MIB) / PAGE_SIZE;
-const END_FRAME = (4096 * MIB - WASM_PAGE_SIZE) / PAGE_SIZE;
-const INITIAL_BYTES = 256 * MIB;
-/** Below this many bytes a plain loop beats the call into WebAssembly. */
-const SHORT_COPY = 48;
-
-const Flag = { used: 1, watchWrite: 2, watchFree: 4, directlyWritable: 8 } as const;
+/** A store, and what is known of each of its frames. */
+interface Frames {
+  readonly store: FrameStore;
+  readonly allocator: FrameAllocator;
+  readonly referenceCounts: Uint32Array;
+  readonly flags: Uint8Array;
+}
 
 /**
- * The frames of a whole machine, in one growing WebAssembly memory.
- *
- * Each frame is stored mirrored: its byte `i` is at `4095 - i`, so a little-endian load yields the big-endian
- * value. It follows that frame `n - 1` continues frame `n`. Only a CPU needs to know; all else copies through here.
+ * The frames of a whole machine. They lie mirrored in a WebAssembly memory, unless the CPU gives them another store.
+ * Only a CPU needs to know; all else copies through here.
  */
 export class PhysicalMemory {
   /** The longest run that {@link allocate} can give. */
   readonly longestRun: number = CHUNK_FRAMES;
   readonly cpuAreaEnd: number = CPU_AREA_END;
-  readonly wasm = new WebAssembly.Memory({ initial: INITIAL_BYTES / WASM_PAGE_SIZE, maximum: 65536 });
-  /** Views of the raw, mirrored memory. Any allocation may replace them, so do not keep one. */
-  bytes: Uint8Array = new Uint8Array(this.wasm.buffer);
-  view: DataView = new DataView(this.wasm.buffer);
-  readonly totalFrames: number;
 
   private framesInUse = 0;
-  private readonly allocator = new FrameAllocator(FIRST_FRAME, END_FRAME);
-  private readonly referenceCounts = new Uint32Array(END_FRAME);
-  private readonly flags = new Uint8Array(END_FRAME);
-  private readonly reverseCopy: ReverseCopy = instantiateReverseCopy(this.wasm);
+  private mostFrames: number;
+  private chosen: Frames | undefined;
+  private mirroredStore: MirroredFrames | undefined;
   private readonly writes = new Emitter<[Frame]>();
   private readonly frees = new Emitter<[Frame]>();
   private readonly shortages = new Emitter<[frames: number]>();
@@ -54,13 +40,49 @@ export class PhysicalMemory {
   /** Fires when an allocation is about to fail, so that caches can release frames that no process maps. */
   readonly runningOut: Subscribable<[frames: number]> = this.shortages;
 
-  constructor(limitInBytes: number = Number.POSITIVE_INFINITY) {
+  constructor(private readonly limitInBytes: number = MOST_MIRRORED_FRAMES * PAGE_SIZE) {
     if (!(limitInBytes >= PAGE_SIZE)) throw new RangeError(`memory must be at least ${PAGE_SIZE} bytes`);
-    this.totalFrames = Math.min(Math.floor(limitInBytes / PAGE_SIZE), END_FRAME - FIRST_FRAME);
+    this.mostFrames = Math.min(Math.floor(limitInBytes / PAGE_SIZE), MOST_MIRRORED_FRAMES);
+  }
+
+  get totalFrames(): number {
+    return this.mostFrames;
   }
 
   get freeFrames(): number {
-    return this.totalFrames - this.framesInUse;
+    return this.mostFrames - this.framesInUse;
+  }
+
+  /** For a CPU that runs as WebAssembly. Like `bytes` and `view`, it is an error once the frames have another store. */
+  get wasm(): WebAssembly.Memory {
+    return this.mirrored.wasm;
+  }
+
+  /** Views of the raw, mirrored memory. Any allocation may replace them, so do not keep one. */
+  get bytes(): Uint8Array {
+    return this.mirrored.bytes;
+  }
+
+  get view(): DataView {
+    return this.mirrored.view;
+  }
+
+  /**
+   * For a CPU: keeps all frames in the store that `create` makes for as many as the machine should have.
+   * @throws Error if the memory has been used already.
+   */
+  keepFramesIn<Store extends FrameStore>(create: (frames: number) => Store): Store {
+    if (this.chosen) throw new Error('a plugin has used the memory before the CPU');
+    const wanted = Math.floor(this.limitInBytes / PAGE_SIZE);
+    const store = create(wanted);
+    this.mostFrames = Math.min(wanted, store.endFrame - store.firstFrame);
+    this.chosen = {
+      store,
+      allocator: new FrameAllocator(store),
+      referenceCounts: new Uint32Array(store.endFrame),
+      flags: new Uint8Array(store.endFrame),
+    };
+    return store;
   }
 
   /**
@@ -69,38 +91,63 @@ export class PhysicalMemory {
    * @returns NO_FRAME if there is no such run. A shorter one may still be had.
    */
   allocate(count: number = 1): Frame {
+    const { store, allocator, referenceCounts, flags } = this.frames;
     if (count > this.freeFrames) this.shortages.emit(count);
-    const lowest = count > this.freeFrames ? NO_FRAME : this.allocator.allocate(count);
+    const lowest = count > this.freeFrames ? NO_FRAME : allocator.allocate(count);
     if (lowest === NO_FRAME) return NO_FRAME;
     const end = lowest + count;
-    if (!this.growTo(end * PAGE_SIZE)) {
-      for (let frame = lowest; frame < end; frame++) this.allocator.free(frame);
+    if (!store.makeRoom(end)) {
+      for (let frame = lowest; frame < end; frame++) allocator.free(frame);
       return NO_FRAME;
     }
+    // Leaving a never-used frame untouched keeps it out of the host's resident memory.
+    let usedInRow = 0;
     for (let frame = lowest; frame < end; frame++) {
-      // Leaving a never-used frame untouched keeps it out of the host's resident memory.
-      if (this.flags[frame] & Flag.used) this.bytes.fill(0, frame * PAGE_SIZE, (frame + 1) * PAGE_SIZE);
-      this.flags[frame] = Flag.used;
-      this.referenceCounts[frame] = 1;
+      if (flags[frame] & Flag.used) usedInRow++;
+      if (usedInRow > 0 && (frame + 1 === end || !(flags[frame + 1] & Flag.used))) {
+        store.fill(frame, 0, usedInRow * PAGE_SIZE, 0);
+        usedInRow = 0;
+      }
+      flags[frame] = Flag.used;
+      referenceCounts[frame] = 1;
     }
     this.framesInUse += count;
     return end - 1;
   }
 
+  /**
+   * Like {@link allocate}, but the frames are the pages of a host file, which all who map it share. The descriptor may
+   * be closed afterwards. Reaching a page past the file's end throws a `MemoryFault`.
+   * @returns NO_FRAME also if the store cannot map the file.
+   */
+  mapFile(file: HostFileRange, count: number = 1): Frame {
+    const { store, flags } = this.frames;
+    const first = store.mapFile ? this.allocate(count) : NO_FRAME;
+    if (first === NO_FRAME) return NO_FRAME;
+    const isMapped = store.mapFile?.(first, count, file);
+    for (let frame = first; frame > first - count; frame--) {
+      if (isMapped) flags[frame] |= Flag.ofHostFile;
+      else this.release(frame);
+    }
+    return isMapped ? first : NO_FRAME;
+  }
+
   retain(frame: Frame): void {
-    this.referenceCounts[frame]++;
+    this.frames.referenceCounts[frame]++;
   }
 
   release(frame: Frame): void {
-    if (this.referenceCounts[frame] === 0) throw new Error(`frame ${frame} was released more often than retained`);
-    if (--this.referenceCounts[frame] > 0) return;
-    if (this.flags[frame] & Flag.watchFree) this.frees.emit(frame);
+    const { store, allocator, referenceCounts, flags } = this.frames;
+    if (referenceCounts[frame] === 0) throw new Error(`frame ${frame} was released more often than retained`);
+    if (--referenceCounts[frame] > 0) return;
+    if (flags[frame] & Flag.watchFree) this.frees.emit(frame);
+    if (flags[frame] & Flag.ofHostFile) store.unmapFile?.(frame);
     this.framesInUse--;
-    this.allocator.free(frame);
+    allocator.free(frame);
   }
 
   references(frame: Frame): number {
-    return this.referenceCounts[frame];
+    return this.frames.referenceCounts[frame];
   }
 
   /**
@@ -108,44 +155,40 @@ export class PhysicalMemory {
    * Here and in {@link write} and {@link fill}, they may go on into the frames that continue it, up to a whole run.
    */
   read(frame: Frame, offset: number, target: Uint8Array, start = 0, length: number = target.length - start): void {
-    const { bytes } = this;
-    const end = (frame + 1) * PAGE_SIZE - offset;
-    if (length < SHORT_COPY) {
-      for (let index = 0; index < length; index++) target[start + index] = bytes[end - 1 - index];
-    } else {
-      this.reverseCopy(SCRATCH, end, roundUpToVectors(length));
-      target.set(bytes.subarray(SCRATCH, SCRATCH + length), start);
-    }
+    this.frames.store.read(frame, offset, target, start, length);
   }
 
   /** Copies `length` bytes from `start` in `source` to the frame at `offset`. */
   write(frame: Frame, offset: number, source: Uint8Array, start = 0, length: number = source.length - start): void {
     this.willWriteRun(frame, offset + length);
-    const { bytes } = this;
-    const end = (frame + 1) * PAGE_SIZE - offset;
-    const vectorBytes = length < SHORT_COPY ? 0 : length & ~15;
-    if (vectorBytes > 0) {
-      bytes.set(source.subarray(start, start + vectorBytes), SCRATCH);
-      this.reverseCopy(end - vectorBytes, SCRATCH + vectorBytes, vectorBytes);
-    }
-    for (let index = vectorBytes; index < length; index++) bytes[end - 1 - index] = source[start + index];
+    this.frames.store.write(frame, offset, source, start, length);
   }
 
   fill(frame: Frame, offset: number, length: number, value: number): void {
     this.willWriteRun(frame, offset + length);
-    const end = (frame + 1) * PAGE_SIZE - offset;
-    this.bytes.fill(value, end - length, end);
+    this.frames.store.fill(frame, offset, length, value);
   }
 
   copyFrame(target: Frame, source: Frame): void {
     this.willWrite(target);
-    this.bytes.copyWithin(target * PAGE_SIZE, source * PAGE_SIZE, (source + 1) * PAGE_SIZE);
+    this.frames.store.copyFrame(target, source);
+  }
+
+  /** Whether {@link lend} can ever answer. */
+  get lendsBytes(): boolean {
+    return this.frames.store.lend !== undefined;
+  }
+
+  /** The bytes themselves, for use at once, if the store has them in the guest's order. */
+  lend(frame: Frame, offset: number, length: number, access: 'read' | 'write'): Uint8Array | undefined {
+    if (access === 'write') this.willWriteRun(frame, offset + length);
+    return this.frames.store.lend?.(frame, offset, length);
   }
 
   /** For a CPU: announces that it will store to the frame's raw bytes from now on. */
   willWriteDirectly(frame: Frame): void {
     this.willWrite(frame);
-    this.flags[frame] |= Flag.directlyWritable;
+    this.frames.flags[frame] |= Flag.directlyWritable;
   }
 
   /**
@@ -153,18 +196,29 @@ export class PhysicalMemory {
    * @returns Whether {@link willWriteDirectly} was called since the last watch. Such stores must be stopped.
    */
   watchWrite(frame: Frame): boolean {
-    const flags = this.flags[frame];
-    this.flags[frame] = (flags | Flag.watchWrite) & ~Flag.directlyWritable;
-    return (flags & Flag.directlyWritable) !== 0;
+    const { flags } = this.frames;
+    const before = flags[frame];
+    flags[frame] = (before | Flag.watchWrite) & ~Flag.directlyWritable;
+    return (before & Flag.directlyWritable) !== 0;
   }
 
   /** For a CPU: asks for {@link watchedFrameFreed}. */
   watchFree(frame: Frame): void {
-    this.flags[frame] |= Flag.watchFree;
+    this.frames.flags[frame] |= Flag.watchFree;
   }
 
   isWriteWatched(frame: Frame): boolean {
-    return (this.flags[frame] & Flag.watchWrite) !== 0;
+    return (this.frames.flags[frame] & Flag.watchWrite) !== 0;
+  }
+
+  private get frames(): Frames {
+    if (!this.chosen) this.mirroredStore = this.keepFramesIn(() => new MirroredFrames());
+    return this.chosen as Frames;
+  }
+
+  private get mirrored(): MirroredFrames {
+    if (this.mirroredStore ?? this.frames.store === this.mirroredStore) return this.mirroredStore as MirroredFrames;
+    throw new Error('the frames are not in a WebAssembly memory; choose the engine "wasm" for that');
   }
 
   private willWriteRun(first: Frame, bytes: number): void {
@@ -173,30 +227,9 @@ export class PhysicalMemory {
 
   private willWrite(frame: Frame): void {
     if (!this.isWriteWatched(frame)) return;
-    this.flags[frame] &= ~Flag.watchWrite;
+    this.frames.flags[frame] &= ~Flag.watchWrite;
     this.writes.emit(frame);
   }
-
-  /** Growing is slow and untouched memory is free, so the size doubles if the host allows. */
-  private growTo(size: number): boolean {
-    const current = this.bytes.length;
-    if (size <= current) return true;
-    for (const wanted of [Math.min(current * 2, END_FRAME * PAGE_SIZE), size]) {
-      try {
-        this.wasm.grow(Math.ceil((wanted - current) / WASM_PAGE_SIZE));
-      } catch {
-        continue;
-      }
-      this.bytes = new Uint8Array(this.wasm.buffer);
-      this.view = new DataView(this.wasm.buffer);
-      return true;
-    }
-    return false;
-  }
-}
-
-function roundUpToVectors(length: number): number {
-  return (length + 15) & ~15;
 }
 
 export const PHYSICAL_MEMORY: Token<PhysicalMemory> = token('core.physical-memory');

@@ -21,7 +21,7 @@ const LONGEST_UNROLLING = 256;
 const FLOAT_MODE_BITS = 0xfc08_0007;
 const USUAL_FLOAT_MODE = 0x0008_0000;
 
-/** @internal */
+/** Whether the FPC rounds to nearest, enables no trap and already has the inexact flag. */
 export function isUsualFloatMode(fpc: number): boolean {
   return (fpc & FLOAT_MODE_BITS) === USUAL_FLOAT_MODE;
 }

@@ -6,6 +6,8 @@ export interface ConditionKind {
   /** What the thread's `conditionKind` holds. */
   readonly id: number;
   readonly type: ValueType;
+  readonly arithmetic?: 'sum' | 'difference';
+  readonly isSigned?: boolean;
   readonly compute: (left: Value, right: Value) => I32;
   /** A shorter way to tell whether the code is among those of a branch mask, if there is one. */
   readonly test?: (mask: number, left: Value, right: Value) => I32 | undefined;
@@ -31,7 +33,7 @@ const [CC0, CC1, CC2, CC3] = [8, 4, 2, 1];
 
 export const CONDITION_KINDS: ConditionKind[] = [];
 
-type Rule = Pick<ConditionKind, 'compute' | 'test'>;
+type Rule = Omit<ConditionKind, 'id' | 'type'>;
 type Kinds = Partial<Record<ValueType, ConditionKind>>;
 
 function kinds(types: readonly ValueType[], rule: Rule): Kinds {
@@ -66,6 +68,7 @@ const SIGNED_ORDER = ordering(SIGNED_RELATIONS);
 
 function signedArithmetic(result: (left: Value, right: Value) => Value, overflow: Rule['compute']): Rule {
   return {
+    isSigned: true,
     compute(left, right) {
       const value = result(left, right);
       return overflow(left, right).select(3, SIGNED_ORDER.compute(value, value.code.input(value.type, 0)));
@@ -129,22 +132,22 @@ const NON_ZERO = kinds(INTEGERS, {
   compute: (value) => value.ne(0),
   test: (mask, value) => (mask >> 2 === 2 ? isZero(value) : mask >> 2 === 1 ? value.ne(0) : undefined),
 });
-const SIGNED_SUM = kinds(
-  INTEGERS,
-  signedArithmetic(sum, (left, right) => left.add(right).xor(left).and(left.xor(right).not()).lt(0)),
-);
-const SIGNED_DIFFERENCE = kinds(
-  INTEGERS,
-  signedArithmetic(difference, (left, right) => left.sub(right).xor(left).and(left.xor(right)).lt(0)),
-);
-const LOGICAL_SUM = kinds(
-  INTEGERS,
-  logicalArithmetic(sum, (left, right) => left.add(right).ltU(left)),
-);
-const LOGICAL_DIFFERENCE = kinds(
-  INTEGERS,
-  logicalArithmetic(difference, (left, right) => left.geU(right)),
-);
+const SIGNED_SUM = kinds(INTEGERS, {
+  ...signedArithmetic(sum, (left, right) => left.add(right).xor(left).and(left.xor(right).not()).lt(0)),
+  arithmetic: 'sum',
+});
+const SIGNED_DIFFERENCE = kinds(INTEGERS, {
+  ...signedArithmetic(difference, (left, right) => left.sub(right).xor(left).and(left.xor(right)).lt(0)),
+  arithmetic: 'difference',
+});
+const LOGICAL_SUM = kinds(INTEGERS, {
+  ...logicalArithmetic(sum, (left, right) => left.add(right).ltU(left)),
+  arithmetic: 'sum',
+});
+const LOGICAL_DIFFERENCE = kinds(INTEGERS, {
+  ...logicalArithmetic(difference, (left, right) => left.geU(right)),
+  arithmetic: 'difference',
+});
 const WITH_CARRY = kinds(
   INTEGERS,
   logicalArithmetic(

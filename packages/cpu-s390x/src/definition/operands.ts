@@ -63,6 +63,19 @@ export function readField(bits: number, { start, width, signed }: Field): number
   return signed ? aligned >> (32 - width) : aligned >>> (32 - width);
 }
 
+/** Like {@link readField} at run time, of an instruction that fills a doubleword from the left. */
+export function extractField(bits: I64, { start, width, signed }: Field): I32 {
+  if (signed)
+    return bits
+      .shl(start)
+      .shrS(64 - width)
+      .low();
+  return bits
+    .shrU(64 - start - width)
+    .low()
+    .and(2 ** width - 1);
+}
+
 function simple<Result>(
   kind: OperandKind,
   value: Field,

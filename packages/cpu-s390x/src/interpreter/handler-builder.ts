@@ -3,7 +3,7 @@ import { Builder, type Span } from '../definition/builder.js';
 import { type Condition, codeIsIn } from '../definition/conditions.js';
 import { buildInstruction } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
-import type { Field } from '../definition/operands.js';
+import { extractField } from '../definition/operands.js';
 import type { Code, Place } from '../ir/code.js';
 import type { I32, I64, Input } from '../ir/value.js';
 import { Interruption, type InterruptionCode } from '../program-interruption.js';
@@ -33,11 +33,7 @@ export abstract class InterpretingBuilder extends Builder {
   }
 
   place<Type extends ValueType>(offset: number, view: View<Type>, index?: I32): Place<Type> {
-    const place: Place<ValueType> = {
-      get: () => this.code.load(view.type as ValueType, offset + view.offset, index),
-      set: (value) => void this.code.store(view.type as ValueType, offset + view.offset, value, index),
-    };
-    return place as Place<Type>;
+    return this.code.place(view.type, offset + view.offset, index);
   }
 
   setCondition({ kind, left, right }: Condition): void {
@@ -64,20 +60,7 @@ export abstract class InterpretingBuilder extends Builder {
   protected abstract goTo(pc: I64, outcome: I32): void;
 
   protected buildRow(): void {
-    buildInstruction(this.row, this, (field) => this.read(field));
-  }
-
-  private read({ start, width, signed }: Field): I32 {
-    const { bits } = this;
-    if (signed)
-      return bits
-        .shl(start)
-        .shrS(64 - width)
-        .low();
-    return bits
-      .shrU(64 - start - width)
-      .low()
-      .and(2 ** width - 1);
+    buildInstruction(this.row, this, (field) => extractField(this.bits, field));
   }
 
   private indirectFlag(): number {

@@ -1,9 +1,7 @@
 import type { PhysicalMemory } from '@emu390/core';
-import { absentInstruction } from '../absent-instructions.js';
-import { OPCODE_EXTENSIONS, opcodeOf } from '../definition/encoding.js';
+import { OPCODE_EXTENSIONS } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
 import type { InstructionSet } from '../instruction-set.js';
-import { Interruption, ProgramInterruption } from '../program-interruption.js';
 import { Area } from '../runtime/layout.js';
 import { compileModule, importsOf } from '../runtime/module-builder.js';
 import { HANDLER_SERVICES, handlerServices } from '../runtime/signatures.js';
@@ -30,11 +28,9 @@ export class Handlers {
     }
   }
 
-  /** @returns The index of the handler for the instruction `bits`, which is also stored at the address `slot`. */
+  /** @returns The index of the handler for the instruction `bits`, which is also stored at the address `slot`; 0 if it has none. */
   find(bits: number, slot: number, env: WebAssembly.ModuleImports): number {
-    const index = this.indexOf(bits, env);
-    if (!index)
-      throw new ProgramInterruption(absentInstruction(opcodeOf(bits))?.interruption ?? Interruption.operation);
+    const index = this.indexOf(bits, env) ?? 0;
     this.physical.view.setUint16(slot, index, true);
     return index;
   }
@@ -44,8 +40,8 @@ export class Handlers {
   }
 
   private indexOf(bits: number, env: WebAssembly.ModuleImports): number | undefined {
-    const standard = standardRows().handlerOf(opcodeOf(bits));
-    if (standard && this.instructions.allows(standard.facility)) return standard.index;
+    const standard = this.instructions.standardIndexOf(bits);
+    if (standard >= 0) return standard + 1;
     const row = this.instructions.decode(bits);
     return row && (this.added.get(row) ?? this.build(row, env));
   }

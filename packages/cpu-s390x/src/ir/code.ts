@@ -33,7 +33,10 @@ export class Code {
   nodes: Node[] = this.body;
   private readonly smallWords: (I32 | undefined)[] = [];
 
-  constructor(readonly signature: Signature) {
+  constructor(
+    readonly signature: Signature,
+    readonly forMachineCode: boolean = false,
+  ) {
     this.parameters = signature.params.map((type, index) => {
       const parameter = this.phi(type);
       parameter.local = index;
@@ -126,6 +129,15 @@ export class Code {
   store<Kind extends Scalar>(kind: Kind, offset: number, value: Input<TypeOf<Kind>>, index: Input<'i32'> = 0): Node {
     const { type, store } = SCALARS[kind];
     return this.statement(Form.effect, store, [this.input('i32', index), this.input(type, value)], undefined, offset);
+  }
+
+  /** What {@link load} and {@link store} reach. */
+  place<Type extends ValueType>(type: Type, offset: number, index?: I32): Place<Type> {
+    const place: Place<ValueType> = {
+      get: () => this.load(type as ValueType, offset, index),
+      set: (value) => void this.store(type as ValueType, offset, value, index),
+    };
+    return place as Place<Type>;
   }
 
   /** A value that {@link assign} gives on each path that leads to its uses. It costs nothing if it has none. */

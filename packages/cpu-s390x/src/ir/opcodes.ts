@@ -36,6 +36,16 @@ export const Opcode = {
   copy: -1,
 } as const;
 
+/** What a processor has and WebAssembly lacks. Only code that is `forMachineCode` may use these. */
+export const MachineOpcode = {
+  /** Of an `i32` or an `i64`. */
+  reverseBytes: 0xe0,
+  productHigh: 0xe1,
+  productHighU: 0xe2,
+  /** Of a high part, a low part and a divisor that is greater than the high part. */
+  divideWide: 0xe3,
+} as const;
+
 export const SIMD_PREFIX = 0xfd0000;
 
 /** What can be loaded and stored. The narrow kinds are extended to `i32`. */

@@ -72,6 +72,18 @@ const SHAPES = {
 
 const BITSELECT = 0x52;
 
+/** The opcodes of the operations below, by name. */
+export function simdOpcodes(): Record<string, number> {
+  const ofShapes = Object.entries(SHAPES).flatMap(([shape, opcodes]) =>
+    (['splat', 'extract', 'replace'] as const).map((name) => [`${shape}.${name}`, opcodes[name]]),
+  );
+  const all = [
+    ...Object.entries({ ...UNARY, ...BINARY, ...SHIFTS, ...TESTS, 'v128.bitselect': BITSELECT }),
+    ...ofShapes,
+  ];
+  return Object.fromEntries(all.map(([name, opcode]) => [name, SIMD_PREFIX | (opcode as number)]));
+}
+
 export type Shape = keyof typeof SHAPES;
 export type LaneType<Of extends Shape> = (typeof SHAPES)[Of]['type'];
 

@@ -1,5 +1,5 @@
+import { Phase } from '../execution/phases.js';
 import { Area } from '../runtime/layout.js';
-import { Phase } from '../runtime/phases.js';
 import type { BackgroundTranslator } from '../s390x-cpu.js';
 import type { Batch } from './batch.js';
 import type { JitContext } from './context.js';

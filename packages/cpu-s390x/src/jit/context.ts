@@ -1,8 +1,8 @@
 import type { PhysicalMemory } from '@emu390/core';
+import type { Hooks } from '../execution/hooks.js';
+import type { PhaseTimer } from '../execution/phases.js';
 import type { InstructionSet } from '../instruction-set.js';
 import type { CodePages } from '../runtime/code-pages.js';
-import type { Hooks } from '../runtime/hooks.js';
-import type { PhaseTimer } from '../runtime/phases.js';
 import type { Spaces } from '../runtime/spaces.js';
 import type { Tlb } from '../runtime/tlb.js';
 import type { JitHost } from '../s390x-cpu.js';

@@ -1,7 +1,7 @@
 import { type Frame, isMemoryFault } from '@emu390/core';
+import { Phase } from '../execution/phases.js';
 import type { CodePage } from '../runtime/code-pages.js';
 import { Area, Control, Slot } from '../runtime/layout.js';
-import { Phase } from '../runtime/phases.js';
 import type { SymbolLookup } from '../s390x-cpu.js';
 import { PageCompiler } from '../templates/page-compiler.js';
 import { Batch } from './batch.js';

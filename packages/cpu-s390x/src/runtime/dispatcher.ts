@@ -1,12 +1,12 @@
 import { PAGE_SIZE } from '@emu390/core';
 import type { Instruction } from '../definition/instruction.js';
+import { Phase } from '../execution/phases.js';
 import { interpretBlock } from '../interpreter/block-loop.js';
 import { settleConditionIfNeeded } from '../interpreter/stepping.js';
 import type { Code } from '../ir/code.js';
 import type { I32, I64 } from '../ir/value.js';
 import { ThreadLayout } from '../state/layout.js';
 import { AFTER_BAIL, Area, Control, MAX_REGIONS, NOT_A_CALL, Outcome, ROOT_ENTRY, Slot, TlbEntry } from './layout.js';
-import { Phase } from './phases.js';
 import { host, REGION, RuntimeTable, runtime } from './signatures.js';
 import { lookUpCode } from './tlb-code.js';
 

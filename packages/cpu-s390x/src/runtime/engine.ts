@@ -1,25 +1,18 @@
-import {
-  type AddressSpace,
-  type Clock,
-  type CpuExit,
-  isMemoryFault,
-  PAGE_SIZE,
-  type PhysicalMemory,
-} from '@emu390/core';
-import { fetchInstruction, lengthOfInstruction } from '../definition/encoding.js';
+import type { AddressSpace, Clock, CpuExit, PhysicalMemory } from '@emu390/core';
+import type { ThreadRunner } from '../execution/back-end.js';
+import { Phase, PhaseTimer } from '../execution/phases.js';
+import { Supervisor } from '../execution/supervisor.js';
 import type { InstructionSet } from '../instruction-set.js';
 import { Handlers } from '../interpreter/handlers.js';
-import { HelperCalls } from '../interpreter/helper-calls.js';
 import type { JitContext } from '../jit/context.js';
 import { Jit } from '../jit/jit.js';
-import { Interruption, type InterruptionCode, ProgramInterruption } from '../program-interruption.js';
+import { Interruption } from '../program-interruption.js';
+import type { CpuStatistics, SymbolLookup } from '../s390x-cpu.js';
 import { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
-import { Registers } from '../state/registers.js';
+import type { Registers } from '../state/registers.js';
 import { CodePages } from './code-pages.js';
-import { Hooks } from './hooks.js';
 import { runtimeModule } from './image.js';
-import { Area, Control, LEAVE, Slot } from './layout.js';
-import { Phase, PhaseTimer } from './phases.js';
+import { Area, Control, LEAVE, Outcome, Slot } from './layout.js';
 import type { Host } from './signatures.js';
 import { SlowAccess } from './slow-access.js';
 import { Spaces } from './spaces.js';
@@ -35,27 +28,19 @@ interface RuntimeExports extends WebAssembly.ModuleImports {
 }
 
 const TWO_TO_32 = 2 ** 32;
-const BUDGET_EXIT: CpuExit = { kind: 'budget' };
-const HOOK_EXIT: CpuExit = { kind: 'hook' };
 
 /** Runs threads: it joins the WebAssembly runtime to the TypeScript that serves it. */
-export class Engine {
-  readonly timer: PhaseTimer;
-  readonly tlb: Tlb;
-  readonly hooks: Hooks;
+export class WasmRunner implements ThreadRunner {
+  readonly supervisor: Supervisor;
+  private readonly timer: PhaseTimer;
+  private readonly tlb: Tlb;
   readonly jit: Jit;
   private readonly live: Registers;
   private readonly spaces: Spaces;
   private readonly codePages: CodePages;
   private readonly slowAccess: SlowAccess;
   private readonly handlers: Handlers;
-  private readonly helpers: HelperCalls;
   private readonly runtime: RuntimeExports;
-  /** Where an address hook stopped each thread, so that it can go on from there. */
-  private readonly stops = new WeakMap<Registers, number>();
-  private thread: Registers | undefined;
-  /** The running thread's stop. It lasts for one run, since the hook may be gone by now and come back later. */
-  private resumesAt: number | undefined;
 
   constructor(
     private readonly physical: PhysicalMemory,
@@ -65,15 +50,16 @@ export class Engine {
   ) {
     const leave = (): void => physical.view.setInt32(Control.budget, LEAVE, true);
     this.timer = new PhaseTimer(statistics);
-    this.live = new Registers(physical);
+    const forgetSpaces = (): void => this.forgetSpaces();
+    this.supervisor = new Supervisor(physical, instructions, clock, { storage: physical, forgetSpaces, leave });
+    const { hooks, live } = this.supervisor;
+    this.live = live;
     this.tlb = new Tlb(physical);
     this.spaces = new Spaces(physical, this.tlb, leave);
     this.codePages = new CodePages(physical);
-    this.hooks = new Hooks(this.live, () => this.forgetSpaces(), leave);
-    this.slowAccess = new SlowAccess(physical, this.tlb, this.hooks);
+    this.slowAccess = new SlowAccess(physical, this.tlb, hooks);
     this.handlers = new Handlers(physical, instructions);
-    this.helpers = new HelperCalls(physical, instructions, clock, () => this.hooks.observe(this.spaces.current));
-    const { timer, tlb, spaces, codePages, hooks } = this;
+    const { timer, tlb, spaces, codePages } = this;
     const services = (): WebAssembly.ModuleImports => this.runtime;
     this.jit = new Jit({
       physical,
@@ -104,39 +90,46 @@ export class Engine {
   }
 
   run(thread: Registers, space: AddressSpace, budget: number, onlyOne: boolean): CpuExit {
-    if (this.thread) throw new Error('the CPU is already running a thread');
-    if (space.physical !== this.physical) throw new Error('the address space belongs to another machine');
-    const { physical } = this;
-    this.thread = thread;
-    this.resumesAt = this.stops.get(thread);
-    if (this.resumesAt !== undefined) this.stops.delete(thread);
+    const { physical, supervisor } = this;
+    supervisor.begin(thread, space);
     this.spaces.activate(space);
     this.jit.compiler.collect();
-    physical.bytes.set(thread.storage.bytes);
     physical.view.setInt32(Control.budget, Math.max(Math.min(budget, -LEAVE) - 1, 0), true);
     physical.view.setInt32(Control.syscallLength, 0, true);
     physical.view.setInt32(Control.spaceBit, this.spaces.bit, true);
     // Only the handlers raise fixed-point overflows.
     physical.view.setInt32(Control.stepsOnly, this.live.programMask & FIXED_POINT_OVERFLOW_MASK, true);
-    this.hooks.wantsStop = false;
     this.timer.enter(Phase.interpreter);
     try {
       do this.runtime.enter(+onlyOne);
       while (!onlyOne && this.word(Control.budget) >= 0);
       return this.orderlyExit();
     } catch (error) {
-      return this.exitFor(error);
+      return supervisor.exitFor(error);
     } finally {
       if (this.word(Control.hasDirtyCopy)) this.slowAccess.writeBack();
       if (this.word(ThreadLayout.conditionKind)) this.runtime.settleCondition();
-      thread.storage.bytes.set(physical.bytes.subarray(0, ThreadLayout.size));
-      this.thread = undefined;
+      supervisor.end();
       this.timer.enter(Phase.outside);
     }
   }
 
+  statistics(): CpuStatistics {
+    return {
+      interpretedInstructions: this.doubleword(Control.interpretedInstructions),
+      compiledInstructions: this.doubleword(Control.compiledInstructions),
+      ...this.jit.totals,
+      tlbMisses: this.tlb.misses,
+      milliseconds: this.timer.milliseconds(),
+    };
+  }
+
+  nameCodeWith(lookup: SymbolLookup): void {
+    this.jit.symbols = lookup;
+  }
+
   /** A doubleword of the CPU's area. */
-  doubleword(address: number): number {
+  private doubleword(address: number): number {
     return (this.word(address + 4) >>> 0) * TWO_TO_32 + (this.word(address) >>> 0);
   }
 
@@ -152,15 +145,7 @@ export class Engine {
   private orderlyExit(): CpuExit {
     const instructionLength = this.word(Control.syscallLength);
     if (instructionLength) return { kind: 'syscall', number: this.word(Control.syscallNumber), instructionLength };
-    return this.hooks.wantsStop ? HOOK_EXIT : BUDGET_EXIT;
-  }
-
-  private exitFor(error: unknown): CpuExit {
-    const address = this.live.pc;
-    if (isMemoryFault(error)) return { kind: 'memory-fault', address, fault: error };
-    if (!(error instanceof ProgramInterruption)) throw error;
-    if ((this.word(ThreadLayout.pc) & 1) === 0) this.live.pc = address + lengthOfInstruction(this.fetch(address));
-    return { kind: 'exception', address, code: error.code };
+    return this.supervisor.pause();
   }
 
   private forgetSpaces(): void {
@@ -168,16 +153,8 @@ export class Engine {
     this.spaces.revokeAll();
   }
 
-  private fetch(address: number): number {
-    const readU16 = (at: number): number => {
-      const frame = this.spaces.current.translate(at, 'execute');
-      return this.physical.view.getUint16((frame + 1) * PAGE_SIZE - (at % PAGE_SIZE) - 2, true);
-    };
-    return fetchInstruction({ readU16 }, address);
-  }
-
   private fillCodeTlb(address: number): boolean {
-    if (this.hooks.hasCodeOn(address)) return false;
+    if (this.supervisor.hooks.hasCodeOn(address)) return false;
     const frame = this.spaces.current.translate(address, 'execute');
     let page = this.codePages.find(address, frame);
     if (!page && this.codePages.isFull) this.jit.flush();
@@ -187,33 +164,27 @@ export class Engine {
   }
 
   private fetchSlowly(isExecuteTarget: number): number {
-    if (this.word(Control.argument) & 1) throw new ProgramInterruption(Interruption.specification);
+    if (this.word(Control.argument) & 1) this.supervisor.raise(Interruption.specification);
     const address = this.doubleword(Control.argument);
     if (!this.fillCodeTlb(address) && !isExecuteTarget && this.isDivertedAt(address)) return 1;
-    const bits = this.fetch(address);
+    const bits = this.supervisor.fetch(address);
     this.physical.view.setUint32(Control.argument, (bits % 2 ** 16) << 16, true);
     this.physical.view.setUint32(Control.argument + 4, bits / 2 ** 16, true);
     return 0;
   }
 
   private isDivertedAt(address: number): boolean {
-    const thread = this.thread as Registers;
-    const isResuming = this.resumesAt === address;
-    this.resumesAt = undefined;
-    if (isResuming) return false;
-    this.hooks.reportInstruction(address);
-    if (this.hooks.wantsStop) this.stops.set(thread, address);
-    else if (this.live.pc !== address) this.physical.view.setInt32(Control.budget, this.word(Control.budget) - 1, true);
-    return this.hooks.wantsStop || this.live.pc !== address;
+    if (!this.supervisor.isDivertedAt(address)) return false;
+    this.physical.view.setInt32(Control.budget, this.word(Control.budget) - 1, true);
+    return true;
   }
 
   private runHelper(length: number): number {
     const previous = this.timer.enter(Phase.helpers);
-    const { programMask } = this.live;
-    const outcome = this.helpers.run(this.passedInstruction(), this.doubleword(Control.secondArgument), length);
-    if (this.live.programMask !== programMask) this.physical.view.setInt32(Control.budget, LEAVE, true);
+    const location = this.doubleword(Control.secondArgument);
+    const hasBranched = this.supervisor.runHelper(this.passedInstruction(), location, length);
     this.timer.enter(previous);
-    return outcome;
+    return hasBranched ? Outcome.jump : Outcome.next;
   }
 
   private hostCalls(): Host {
@@ -232,9 +203,11 @@ export class Engine {
       reachSlowly: missing(slowAccess.reach),
       probeSlowly: missing(slowAccess.probe),
       writeBackCopies: () => slowAccess.writeBack(),
-      raiseInterruption: (code) => this.helpers.raise(code as InterruptionCode),
+      raiseInterruption: (code) => this.supervisor.raise(code),
       runHelper: (length) => this.runHelper(length),
-      findHandler: (slot) => this.handlers.find(this.passedInstruction(), slot, this.runtime),
+      findHandler: (slot) =>
+        this.handlers.find(this.passedInstruction(), slot, this.runtime) ||
+        this.supervisor.reject(this.passedInstruction()),
       fetchSlowly: (isExecuteTarget) => this.fetchSlowly(isExecuteTarget),
       fillCodeTlb: () => +((this.word(ThreadLayout.pc) & 1) === 0 && this.fillCodeTlb(this.live.pc)),
       compileHotCode: () => +jit.compileHotCode(this.live.pc),

@@ -1,4 +1,7 @@
 import { encodeModule } from '@emu390/core/wasm';
+import { describeCondition } from '../back-end/describe-condition.js';
+import { describeHandler } from '../back-end/describe-handler.js';
+import { describeInstruction } from '../back-end/describe-instruction.js';
 import type { Instruction } from '../definition/instruction.js';
 import { INSTRUCTION_FAMILIES } from '../instructions/index.js';
 import { COMMON_MNEMONICS } from '../interpreter/block-loop.js';
@@ -8,6 +11,9 @@ import { dispatchingFunctions } from './dispatcher.js';
 import { LEAST_MEMORY } from './layout.js';
 import { defineFunction, importsOf } from './module-builder.js';
 import { HANDLER, HOST_CALLS, REGION, RUNTIME_FUNCTIONS, RuntimeTable, runtime } from './signatures.js';
+
+/** The build supplies it: a hash of this file with all the code that it uses, for which the arguments count too. */
+declare const prebuiltDigest: ((...used: unknown[]) => string) | undefined;
 
 // The build replaces each function here with its result, as making these takes longer than a short program runs.
 
@@ -47,4 +53,11 @@ export function runtimeImage(): string {
     indirectSignatures: [HANDLER, REGION, REGION],
   });
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+}
+
+/** Covers the rows, and how they are described to a back end. */
+export function sourceDigest(): string {
+  return typeof prebuiltDigest === 'function'
+    ? prebuiltDigest(describeCondition, describeHandler, describeInstruction)
+    : '';
 }

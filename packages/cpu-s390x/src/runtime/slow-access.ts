@@ -1,5 +1,5 @@
 import { type AddressSpace, type Frame, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
-import type { Hooks } from './hooks.js';
+import type { Hooks } from '../execution/hooks.js';
 import { Area, Control } from './layout.js';
 import type { Tlb } from './tlb.js';
 import type { DataAccess } from './tlb-code.js';

@@ -1,11 +1,11 @@
 import { PAGE_SIZE } from '@emu390/core';
 import { lengthOf } from '../definition/encoding.js';
+import { Phase } from '../execution/phases.js';
 import type { JitContext } from '../jit/context.js';
 import { encodeGuestModule, instantiate } from '../jit/guest-module.js';
 import type { Step } from '../jit/region-builder.js';
 import type { CodePage } from '../runtime/code-pages.js';
 import { Area, Slot } from '../runtime/layout.js';
-import { Phase } from '../runtime/phases.js';
 import { REGION } from '../runtime/signatures.js';
 import { PageAssembler } from './page-assembler.js';
 import type { Template } from './template.js';

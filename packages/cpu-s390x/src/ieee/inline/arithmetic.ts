@@ -150,7 +150,7 @@ function isInexactFused(lanes: Lanes, left: Value, right: Value, addend: Value, 
 export const inlineMultiplyAdd: InlineFused = (lanes, left, right, addend) => {
   const { and, or, not, eq, constant } = lanes;
   const emulate = lanes.shape === 'f32' ? fuseByWidening : fuseByExpansion;
-  const usesHost = lanes.build.isForThisHost && hostFusesMultiplyAdd();
+  const usesHost = lanes.build.code.forMachineCode || (lanes.build.isForThisHost && hostFusesMultiplyAdd());
   const result = usesHost ? lanes.fused(left, right, addend) : emulate(lanes, left, right, addend);
   guardExtreme(lanes, result, () => {
     const cancels = and(eq(result, constant(0)), not(isTooSmallProduct(lanes, addend)));

@@ -5,7 +5,7 @@ import { SIMD_PREFIX } from '../../ir/opcodes.js';
 import { simd } from '../../ir/simd.js';
 import type { F64, V128 } from '../../ir/value.js';
 
-const RELAXED_MULTIPLY_ADD = { f32x4: SIMD_PREFIX | 0x105, f64x2: SIMD_PREFIX | 0x107 } as const;
+export const RELAXED_MULTIPLY_ADD = { f32x4: SIMD_PREFIX | 0x105, f64x2: SIMD_PREFIX | 0x107 } as const;
 
 export function hostMultiplyAdd(shape: 'f32x4' | 'f64x2', operands: readonly V128[]): V128 {
   return operands[0].code.pure('v128', RELAXED_MULTIPLY_ADD[shape], operands);

@@ -19,7 +19,7 @@ export interface Lanes extends Readonly<Record<'add' | 'sub' | 'mul' | 'div' | '
   readonly constant: (value: number) => Value;
   readonly unary: (name: Unary, value: Value) => Value;
   readonly copysign: Binary;
-  /** Only if `hostFusesMultiplyAdd()`. */
+  /** Only in machine code, or if `hostFusesMultiplyAdd()`. */
   readonly fused: (left: Value, right: Value, addend: Value) => Value;
   /** Infinite, not a number, or no greater in magnitude than about the least normal number. */
   readonly isExtreme: (value: Value) => Truth;

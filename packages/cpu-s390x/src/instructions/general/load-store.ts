@@ -1,5 +1,6 @@
 import { condition } from '../../definition/conditions.js';
 import { type Instruction, instruction } from '../../definition/instruction.js';
+import { MachineOpcode } from '../../ir/opcodes.js';
 import type { I32, I64, Integer } from '../../ir/value.js';
 import { Facility } from '../../models.js';
 import { RIa, RILa, RILb, RR, RRE, RXa, RXYa } from '../formats.js';
@@ -54,9 +55,14 @@ function insert<A, B>(target: Target<A, 'i32'>, source: Source<B, 'i32'>, bits: 
 
 /** The result is in the low half; the high half is zero. */
 const reverseHalfword = (value: I32): I32 => value.and(0xff).shl(8).or(value.shrU(8).and(0xff));
-const reverseWord = (value: I32): I32 => value.rotl(8).and(0x00ff_00ff).or(value.and(0x00ff_00ff).rotl(24));
+
+function reverseWord(value: I32): I32 {
+  if (value.code.forMachineCode) return value.code.pure('i32', MachineOpcode.reverseBytes, [value]);
+  return value.rotl(8).and(0x00ff_00ff).or(value.and(0x00ff_00ff).rotl(24));
+}
 
 function reverseDoubleword(value: I64): I64 {
+  if (value.code.forMachineCode) return value.code.pure('i64', MachineOpcode.reverseBytes, [value]);
   const swap = (from: I64, bits: bigint, distance: number): I64 =>
     from.and(bits).shl(distance).or(from.shrU(distance).and(bits));
   return swap(swap(value, 0x00ff_00ff_00ff_00ffn, 8), 0x0000_ffff_0000_ffffn, 16).rotl(32);

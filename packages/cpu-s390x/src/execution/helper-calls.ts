@@ -1,25 +1,21 @@
-import { type Clock, type GuestMemory, isMemoryFault, type PhysicalMemory } from '@emu390/core';
+import { type Clock, type GuestMemory, isMemoryFault } from '@emu390/core';
 import type { HelperContext } from '../definition/instruction.js';
 import { type Field, readField } from '../definition/operands.js';
 import type { InstructionSet } from '../instruction-set.js';
 import { Interruption, type InterruptionCode, ProgramInterruption } from '../program-interruption.js';
-import { Outcome } from '../runtime/layout.js';
-import { Registers } from '../state/registers.js';
+import type { Registers } from '../state/registers.js';
 
 /** Runs the TypeScript helpers of instructions on the live registers. */
 export class HelperCalls implements HelperContext {
-  readonly registers: Registers;
   address = 0;
   isExecuteTarget = false;
 
   constructor(
-    physical: PhysicalMemory,
+    readonly registers: Registers,
     private readonly instructions: InstructionSet,
     readonly clock: Clock,
     private readonly currentMemory: () => GuestMemory,
-  ) {
-    this.registers = new Registers(physical);
-  }
+  ) {}
 
   get memory(): GuestMemory {
     return this.currentMemory();
@@ -37,8 +33,11 @@ export class HelperCalls implements HelperContext {
     throw new ProgramInterruption(code);
   }
 
-  /** `length` is that of the instruction at the pc, which is an EXECUTE if `location` is not the pc. */
-  run(bits: number, location: number, length: number): number {
+  /**
+   * `length` is that of the instruction at the pc, which is an EXECUTE if `location` is not the pc.
+   * @returns Whether it was a branch.
+   */
+  run(bits: number, location: number, length: number): boolean {
     const { registers } = this;
     const row = this.instructions.rowOf(bits);
     if (!row?.helper) return this.raise(Interruption.operation);
@@ -55,7 +54,6 @@ export class HelperCalls implements HelperContext {
       registers.pc = address;
       throw error instanceof ProgramInterruption || isMemoryFault(error) ? error : this.instructions.blame(row, error);
     }
-    if (registers.pc !== address + length || row.flow === 'branch') return Outcome.jump;
-    return Outcome.next;
+    return registers.pc !== address + length || row.flow === 'branch';
   }
 }

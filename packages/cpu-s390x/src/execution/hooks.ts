@@ -1,7 +1,6 @@
 import { type Access, type Disposable, GuestMemory, PAGE_SIZE } from '@emu390/core';
-import type { AddressHook, MemoryHook } from '../s390x-cpu.js';
+import type { AddressHook, MemoryAccess, MemoryHook } from '../s390x-cpu.js';
 import type { Registers } from '../state/registers.js';
-import type { DataAccess } from './tlb-code.js';
 
 interface Watch<Hook> {
   readonly address: number;
@@ -18,7 +17,7 @@ function touchesPage(watches: ReadonlySet<Watch<unknown>>, page: number): boolea
   return false;
 }
 
-/** A hooked page is kept out of the TLB, so that only the slow paths need to know of hooks. */
+/** A hooked page is kept out of an engine's TLB, so that only the slow paths need to know of hooks. */
 export class Hooks {
   /** Set by a hook that wants the thread to stop. */
   wantsStop = false;
@@ -50,7 +49,7 @@ export class Hooks {
     for (const watch of [...this.onCode]) if (watch.address === address) this.obey(watch.hook(this.live));
   }
 
-  reportAccess(address: number, length: number, access: DataAccess): void {
+  reportAccess(address: number, length: number, access: MemoryAccess['access']): void {
     if (this.onData.size === 0) return;
     for (const watch of [...this.onData]) {
       if (overlaps(watch, address, length)) this.obey(watch.hook({ address, length, access }, this.live));

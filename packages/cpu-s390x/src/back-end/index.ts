@@ -1,0 +1,12 @@
+export { isUsualFloatMode } from '../definition/builder.js';
+export { lengthOf, OPCODE_EXTENSIONS } from '../definition/encoding.js';
+export { BACK_END, type BackEnd, type BackEndContext, type ThreadRunner } from '../execution/back-end.js';
+export { Phase, PhaseTimer } from '../execution/phases.js';
+export type { Supervisor } from '../execution/supervisor.js';
+export { Form } from '../ir/node.js';
+export { rowsDigest, standardInstructionList } from '../standard-rows.js';
+export { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
+export { conditionKinds, describeCondition, type PendingCondition } from './describe-condition.js';
+export { describeHandler } from './describe-handler.js';
+export { describeInstruction } from './describe-instruction.js';
+export { GuestOpcode, type Operation, Reach, scalarOpcodes, vectorOpcodes } from './operations.js';
