@@ -9,6 +9,7 @@ import { packDebianRoot } from '../apps/playground/test/debian-tarball.js';
 import { installTools } from '../scripts/lib/host-tools.js';
 import { DEBIAN_ROOT, EMU390, REPOSITORY, runOrExit } from '../scripts/lib/project.js';
 import { temporaryFolder } from '../scripts/lib/temporary-folder.js';
+import { avoidUsersCache } from './prepare.js';
 
 /** @typedef {{ digest: string, seconds: number, cpuSeconds: number }} Run */
 
@@ -25,6 +26,7 @@ const { values } = parseArgs({ options: { runs: { type: 'string', default: '5' }
 const runs = Number(values.runs);
 if (!Number.isInteger(runs) || runs < 1) throw new RangeError('--runs takes a whole number above 0');
 if (!installTools({ chromium: 'chromium', tar: 'tar', '/usr/bin/time': 'time' })) process.exit(1);
+avoidUsersCache();
 runOrExit(process.execPath, ['scripts/debian-root.js']);
 
 const folder = temporaryFolder();

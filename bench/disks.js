@@ -1,10 +1,10 @@
 // Sets the speed of a disk against the host's own dd, and the memory for a huge image against that for a small one.
 import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installTools } from '../scripts/lib/host-tools.js';
-import { DEBIAN_ROOT, EMU390, REQUIREMENTS, runOrExit } from '../scripts/lib/project.js';
+import { DEBIAN_ROOT, EMU390, runOrExit } from '../scripts/lib/project.js';
 import { temporaryFolder } from '../scripts/lib/temporary-folder.js';
-import { measureInTurn, median } from './measure.js';
+import { measure, measureInTurn, median } from './measure.js';
+import { prepare } from './prepare.js';
 
 const MEBIBYTE = 2 ** 20;
 const [mebibytes = 2048, rounds = 3] = process.argv.slice(2).map(Number);
@@ -12,8 +12,7 @@ if (![mebibytes, rounds].every((value) => Number.isInteger(value) && value > 0))
   console.error('Usage: npm run bench:disks -- [MEBIBYTES [RUNS]]');
   process.exit(2);
 }
-if (!installTools(REQUIREMENTS.benchTools)) process.exit(1);
-runOrExit('npm', ['run', '--silent', 'test-root']);
+prepare();
 const folder = temporaryFolder();
 
 /**
@@ -42,7 +41,8 @@ function inGuest(image, command) {
  * @returns {import('./measure.js').Measurement[][]} Each command's runs.
  */
 function measureAll(commands) {
-  const runs = Object.values(measureInTurn(commands, rounds));
+  const trials = Object.entries(commands).map(([name, command]) => [name, () => measure(command)]);
+  const runs = Object.values(measureInTurn(Object.fromEntries(trials), rounds));
   const failed = runs.flat().find(({ status }) => status !== 0);
   if (failed) throw new Error(`a run failed:\n${failed.stderr}`);
   return runs;

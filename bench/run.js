@@ -1,14 +1,22 @@
 // Times whole processes under emu390, under qemu-s390x and natively, and prints a Markdown table.
 import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { installTools } from '../scripts/lib/host-tools.js';
-import { REQUIREMENTS, runOrExit } from '../scripts/lib/project.js';
-import { ENVIRONMENT, measureInTurn, median } from './measure.js';
+import { EMU390 } from '../scripts/lib/project.js';
+import { BENCH_CACHE } from './inputs.js';
+import { ENVIRONMENT, emptyCache, measure, measureInTurn, median } from './measure.js';
+import { prepare } from './prepare.js';
 import { emu390, native, qemu } from './runners.js';
-import { WORKLOADS } from './workloads.js';
+import { columnsFor, heading, helloSummary, ordinarySummary, row } from './table.js';
+import { commandLine, WORKLOADS } from './workloads.js';
 
-/** @typedef {import('./measure.js').Measurement} Measurement */
+/**
+ * @typedef {import('./measure.js').Measurement} Measurement
+ * @typedef {import('./runners.js').Runner} Runner
+ * @typedef {import('./workloads.js').Workload} Workload
+ */
 
 const USAGE = `Usage: npm run bench -- [options] [WORKLOAD...]
 
@@ -20,14 +28,15 @@ Workloads: ${WORKLOADS.map(({ name }) => name).join(' ')}
   --node PATH          run emu390 on this Node binary
   --node-option=OPTION pass an option to Node, such as --cpu-prof; repeatable
   --option=OPTION      pass an option to emu390, such as --stats; repeatable
+  --cache empty|filled run emu390 only with that translation cache. An empty one is new for each run,
+                       and a filled one has seen one untimed run of the workload
+  --wasm               add columns "wasm", for emu390 --engine wasm
+  --other PATH         add columns "other", for the bin/emu390.js of another checkout
   --no-native          leave out the native runs
   --print RUNNER       run nothing, and print the command lines for emu390, qemu or native`;
 
 const START_UPS = ['python-start', 'hello'];
-const COLUMNS = [
-  ...['Workload'.padEnd(12), 'emu390 s', 'qemu s', 'native s', 'qemu ÷ emu390', 'emu390 ÷ native'],
-  ...['emu390 CPU s', 'emu390 MB', 'qemu MB', 'native MB'],
-];
+const CACHES = ['empty', 'filled'];
 
 /**
  * @param {string} problem
@@ -48,6 +57,9 @@ function parseCommandLine() {
         node: { type: 'string', default: process.execPath },
         'node-option': { type: 'string', multiple: true, default: [] },
         option: { type: 'string', multiple: true, default: [] },
+        cache: { type: 'string' },
+        wasm: { type: 'boolean' },
+        other: { type: 'string' },
         'no-native': { type: 'boolean' },
         print: { type: 'string' },
         help: { type: 'boolean', short: 'h' },
@@ -79,15 +91,6 @@ function quoteForShell(word) {
 }
 
 /**
- * @param {string[]} cells
- * @returns {void}
- */
-function printRow(cells) {
-  const padded = cells.map((cell, index) => cell[index === 0 ? 'padEnd' : 'padStart'](COLUMNS[index].length));
-  console.log(`| ${padded.join(' | ')} |`);
-}
-
-/**
  * A native program of another release may rightly print something else, so only its status is checked.
  * @param {Record<string, Measurement[]>} runs
  * @returns {string | undefined}
@@ -97,102 +100,102 @@ function problemWith(runs) {
     const failed = list.find(({ status }) => status !== 0);
     if (failed) return `${runner} exited with ${failed.status}: ${failed.stderr.trim()}`;
   }
-  const outputs = new Set([...runs.emu390, ...runs.qemu].map(({ outputDigest }) => outputDigest));
+  const outputs = new Set([...contenders, 'qemu'].flatMap((name) => runs[name].map((run) => run.outputDigest)));
   return outputs.size > 1 ? "the output differs from qemu's" : undefined;
 }
 
-/**
- * @param {string} name
- * @param {Measurement} ours
- * @param {Measurement} theirs
- * @param {Measurement | undefined} host
- * @returns {void}
- */
-function printResult(name, ours, theirs, host) {
-  const all = [ours, theirs, host];
-  printRow([
-    name,
-    ...all.map((run) => run?.seconds.toFixed(3) ?? ''),
-    (theirs.seconds / ours.seconds).toFixed(2),
-    host ? (ours.seconds / host.seconds).toFixed(1) : '',
-    ours.cpuSeconds.toFixed(2),
-    ...all.map((run) => (run ? (run.peakBytes / 1e6).toFixed(0) : '')),
-  ]);
-  process.stderr.write(ours.stderr);
-}
-
 /** @returns {void} */
-function printHeading() {
+function printMethod() {
   const version = (/** @type {string} */ tool) => execFileSync(tool, ['--version']).toString().split('\n')[0];
   console.log(
     `${cpus()[0].model}, ${availableParallelism()} cores; Node ${version(node[0])}; ${version('qemu-s390x')}`,
   );
   console.log(`Whole-process time and peak memory, median of ${rounds}, scale ${scale}\n`);
-  printRow(COLUMNS);
-  printRow(COLUMNS.map(({ length }, index) => '-'.repeat(length - 1) + (index === 0 ? '-' : ':')));
 }
 
 /**
- * @param {(typeof WORKLOADS)[number]} workload
- * @param {import('./runners.js').Runner} runner
- * @returns {string[]}
+ * @param {Workload} workload
+ * @returns {Record<string, Measurement[]>}
  */
-function commandOf(workload, runner) {
-  return [...runner.launcher, ...workload.command(runner, scale)];
+function measureWorkload(workload) {
+  const filledCache = emptyCache();
+  /** @type {Record<string, () => Measurement>} */
+  const trials = {};
+  for (const name of [...contenders, ...references]) {
+    const command = commandLine(workload, runners[CACHES.includes(name) ? 'emu390' : name], scale);
+    const cache = name === 'filled' ? filledCache : undefined;
+    trials[name] = () => measure(command, { cache, product: workload.product });
+  }
+  if (workload.name === 'hello') trials.node = () => measure([...node, '-e', '0']);
+  trials.filled?.();
+  const runs = measureInTurn(trials, START_UPS.includes(workload.name) ? 5 * rounds : rounds);
+  rmSync(filledCache, { recursive: true });
+  return runs;
 }
 
 /** @returns {void} */
 function benchmark() {
-  printHeading();
+  const columns = columnsFor(contenders, references);
+  printMethod();
+  console.log(heading(columns));
   const notes = [];
-  const ordinaryRatios = [];
+  /** @type {import('./table.js').Results[]} */
+  const ordinary = [];
   for (const workload of workloads) {
-    const { name } = workload;
-    const commands = Object.fromEntries(Object.keys(runners).map((key) => [key, commandOf(workload, runners[key])]));
-    if (name === 'hello') commands.node = [...node, '-e', '0'];
-    const runs = measureInTurn(commands, START_UPS.includes(name) ? 5 * rounds : rounds);
+    const runs = measureWorkload(workload);
     const problem = problemWith(runs);
     if (problem) {
-      notes.push(`FAILED ${name}: ${problem}`);
+      notes.push(`FAILED ${workload.name}: ${problem}`);
       process.exitCode = 1;
       continue;
     }
-    const [ours, theirs] = [median(runs.emu390), median(runs.qemu)];
-    printResult(name, ours, theirs, runs.native && median(runs.native));
-    if (workload.ordinary) ordinaryRatios.push(theirs.seconds / ours.seconds);
-    if (runs.node) {
-      const extra = 1000 * (ours.seconds - median(runs.node).seconds);
-      notes.push(`A static hello world takes ${extra.toFixed(0)} ms more than node -e 0.`);
-    }
+    const results = Object.fromEntries(Object.entries(runs).map(([name, list]) => [name, median(list)]));
+    console.log(row(columns, workload.name, results));
+    for (const name of contenders) if (results[name].stderr) process.stderr.write(`${name}:\n${results[name].stderr}`);
+    if (workload.ordinary) ordinary.push(results);
+    if (results.node) notes.push(...contenders.map((name) => helloSummary(name, results)));
   }
-  if (ordinaryRatios.length > 1) {
-    const mean = ordinaryRatios.reduce((product, ratio) => product * ratio) ** (1 / ordinaryRatios.length);
-    const figures = `geometric mean ${mean.toFixed(2)}, lowest ${Math.min(...ordinaryRatios).toFixed(2)}`;
-    notes.push(`qemu ÷ emu390 over ${ordinaryRatios.length} ordinary programs: ${figures}.`);
-  }
+  if (ordinary.length > 1) notes.push(...contenders.map((name) => ordinarySummary(name, ordinary)));
   if (notes.length > 0) console.log(`\n${notes.join('\n')}`);
+}
+
+/**
+ * The commands share a translation cache, which lasts until it is removed.
+ * @param {Runner} runner
+ * @returns {void}
+ */
+function printCommands(runner) {
+  const cache = join(BENCH_CACHE, 'translations');
+  mkdirSync(cache, { recursive: true, mode: 0o700 });
+  const settings = Object.entries({ ...ENVIRONMENT, EMU390_CACHE: cache }).map(([name, value]) => `${name}=${value}`);
+  for (const workload of workloads) {
+    console.log(['env', ...settings, ...commandLine(workload, runner, scale)].map(quoteForShell).join(' '));
+  }
 }
 
 const { values: options, positionals } = parseCommandLine();
 const [rounds, scale] = [Number(options.runs), Number(options.scale)];
 if (!(Number.isInteger(rounds) && rounds > 0 && scale > 0)) refuse('--runs and --scale take numbers above 0.');
+if (options.cache !== undefined && !CACHES.includes(options.cache)) refuse('--cache takes empty or filled.');
+// npm runs scripts in the repository, wherever the user is.
+const other = options.other && resolve(process.env.INIT_CWD ?? '', options.other);
+if (other && !existsSync(other)) refuse(`There is no ${other}.`);
 const workloads = workloadsNamed(positionals);
 const node = [options.node, ...options['node-option']];
-/** @type {Record<string, import('./runners.js').Runner>} */
-const runners = { emu390: emu390(node, options.option), qemu, ...(options['no-native'] ? {} : { native }) };
+/** @type {Record<string, Runner>} */
+const rivals = {
+  ...(options.wasm && { wasm: emu390([...node, EMU390, ...options.option, '--engine', 'wasm']) }),
+  ...(other && { other: emu390([...node, other]) }),
+};
+/** @type {Record<string, Runner>} */
+const runners = { emu390: emu390([...node, EMU390, ...options.option]), ...rivals, qemu, native };
+const contenders = [...(options.cache ? [options.cache] : CACHES), ...Object.keys(rivals)];
+const references = options['no-native'] ? ['qemu'] : ['qemu', 'native'];
 
 if (options.help) {
   console.log(USAGE);
 } else {
-  if (!installTools(REQUIREMENTS.benchTools)) process.exit(1);
-  runOrExit(process.execPath, ['scripts/debian-root.js']);
-  if (options.print === undefined) {
-    benchmark();
-  } else {
-    const runner = runners[options.print] ?? refuse('--print takes emu390, qemu or native.');
-    const settings = Object.entries(ENVIRONMENT).map(([name, value]) => `${name}=${value}`);
-    for (const workload of workloads) {
-      console.log(['env', ...settings, ...commandOf(workload, runner)].map(quoteForShell).join(' '));
-    }
-  }
+  prepare(workloads);
+  if (options.print === undefined) benchmark();
+  else printCommands(runners[options.print] ?? refuse('--print takes emu390, qemu or native.'));
 }

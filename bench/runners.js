@@ -3,15 +3,17 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { DEBIAN_ROOT, EMU390 } from '../scripts/lib/project.js';
+import { DEBIAN_ROOT, RUNTIMES_ROOT } from '../scripts/lib/project.js';
 import { cached } from './inputs.js';
 
 /**
  * @typedef {object} Runner
- * @property {string[]} launcher What goes before the program on the command line.
+ * @property {(root?: string) => string[]} launcher What goes before the program on the command line.
  * @property {string[]} childLauncher What a guest shell must put before a program that it starts.
  * @property {(name: string) => string} tool The path of a program in /usr/bin.
  * @property {() => string} cc1 The path of a C compiler proper that emits s390x code.
+ * @property {string} javac
+ * @property {string} node
  * @property {(source: string, flags: string[], s390xFlags?: string[]) => string} compile
  */
 
@@ -36,31 +38,34 @@ const s390xPrograms = {
     const releases = join(DEBIAN_ROOT, 'usr/lib/gcc/s390x-linux-gnu');
     return join(releases, readdirSync(releases)[0], 'cc1');
   },
+  javac: join(RUNTIMES_ROOT, 'usr/lib/jvm/java-17-openjdk-s390x/bin/javac'),
+  node: join(RUNTIMES_ROOT, 'usr/bin/node'),
   compile: (source, flags, s390xFlags = []) => compile(CROSS_GCC, source, [...flags, ...s390xFlags]),
 };
 
 /** @type {Runner} */
 export const native = {
-  launcher: [],
+  launcher: () => [],
   childLauncher: [],
   tool: (name) => join('/usr/bin', name),
   cc1: () => execFileSync(CROSS_GCC, ['-print-prog-name=cc1'], { encoding: 'utf8' }).trim(),
+  javac: '/usr/bin/javac',
+  node: process.execPath,
   compile: (source, flags) => compile('gcc', source, flags),
 };
 
-const QEMU = ['qemu-s390x', '-L', DEBIAN_ROOT];
+const qemuIn = (root = DEBIAN_ROOT) => ['qemu-s390x', '-L', root];
 
 /**
  * Without binfmt_misc, a guest of qemu can start another s390x program only through a new qemu.
  * @type {Runner}
  */
-export const qemu = { ...s390xPrograms, launcher: QEMU, childLauncher: QEMU };
+export const qemu = { ...s390xPrograms, launcher: qemuIn, childLauncher: qemuIn() };
 
 /**
- * @param {string[]} node The Node binary and its options.
- * @param {string[]} options
+ * @param {string[]} command Node, the command's script, and the options of each.
  * @returns {Runner}
  */
-export function emu390(node, options) {
-  return { ...s390xPrograms, launcher: [...node, EMU390, ...options, '-L', DEBIAN_ROOT], childLauncher: [] };
+export function emu390(command) {
+  return { ...s390xPrograms, launcher: (root = DEBIAN_ROOT) => [...command, '-L', root], childLauncher: [] };
 }

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { RUNTIMES_ROOT } from '../scripts/lib/project.js';
+import { temporaryFolder } from '../scripts/lib/temporary-folder.js';
 import { cSource, generated, prose } from './inputs.js';
 
 /**
@@ -8,6 +10,8 @@ import { cSource, generated, prose } from './inputs.js';
  * @typedef {object} Workload
  * @property {string} name
  * @property {boolean} [ordinary] Whether it counts towards the geometric mean of ordinary programs.
+ * @property {string} [root] Where its libraries are, if not in the tests' root.
+ * @property {string} [product] A file that it makes, which is compared in place of what it prints.
  * @property {(runner: Runner, scale: number) => string[]} command The program and its arguments.
  */
 
@@ -15,6 +19,7 @@ const PROGRAMS = fileURLToPath(new URL('programs', import.meta.url));
 const program = (/** @type {string} */ name) => join(PROGRAMS, name);
 const count = (/** @type {number} */ amount) => String(Math.max(1, Math.round(amount)));
 const text = (/** @type {number} */ bytes) => generated(`prose-${count(bytes)}.txt`, () => prose(bytes));
+const CLASSES = temporaryFolder();
 
 /** @type {Workload[]} */
 export const WORKLOADS = [
@@ -72,6 +77,41 @@ export const WORKLOADS = [
       ...[program('processes.sh'), count(25 * scale), runner.tool(''), ...runner.childLauncher],
     ],
   },
+  {
+    name: 'syscalls',
+    command: (runner, scale) => [runner.compile(program('syscalls.c'), ['-O2']), count(300_000 * scale)],
+  },
+  {
+    name: 'mappings',
+    command: (runner, scale) => [runner.compile(program('mappings.c'), ['-O2']), count(100 * scale)],
+  },
+  {
+    name: 'javac',
+    root: RUNTIMES_ROOT,
+    // The JVM may print a warning about the processor.
+    product: join(CLASSES, 'Words.class'),
+    command: (runner) => [runner.javac, '-d', CLASSES, program('Words.java')],
+  },
+  { name: 'node', root: RUNTIMES_ROOT, command: (runner) => [runner.node, '-p', '1+1'] },
   { name: 'python-start', command: (runner) => [runner.tool('python3.11'), '-c', 'print(1)'] },
   { name: 'hello', command: (runner) => [runner.compile(program('hello.c'), ['-O2', '-static'])] },
 ];
+
+/**
+ * Only for its growth: it holds 6,000 mappings at once, and ten times that is near a process's limit.
+ * @type {Workload}
+ */
+export const LIVE_MAPPINGS = {
+  name: 'live-mappings',
+  command: (runner, scale) => [runner.compile(program('live-mappings.c'), ['-O2']), count(6000 * scale)],
+};
+
+/**
+ * @param {Workload} workload
+ * @param {Runner} runner
+ * @param {number} scale
+ * @returns {string[]}
+ */
+export function commandLine({ root, command }, runner, scale) {
+  return [...runner.launcher(root), ...command(runner, scale)];
+}

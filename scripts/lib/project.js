@@ -8,10 +8,13 @@ export const CACHE = join(REPOSITORY, '.cache');
 export const EMU390 = join(REPOSITORY, 'bin/emu390.js');
 export const COMMAND_BUNDLE = join(REPOSITORY, 'packages/cli/dist/command.cjs');
 export const DEBIAN_ROOT = join(CACHE, 'roots/debian');
+/** Java and Node are large, and only the benchmark runs them. */
+export const RUNTIMES_ROOT = join(CACHE, 'roots/runtimes');
 
 /**
  * What tests and benchmarks need. A tool is a command or an absolute path, and maps to the Debian package with it.
- * @type {{ hostTools: Record<string, string>, benchTools: Record<string, string>, rootPackages: string[] }}
+ * @type {Record<'hostTools' | 'benchTools' | 'runtimesTools', Record<string, string>> &
+ *   Record<'rootPackages' | 'runtimesRootPackages', string[]>}
  */
 export const REQUIREMENTS = JSON.parse(readFileSync(join(REPOSITORY, 'scripts/requirements.json'), 'utf8'));
 
