@@ -4,13 +4,6 @@ import type { ByteString } from '../abi/byte-string.js';
 export const Protection = { PROT_NONE: 0, PROT_READ: 1, PROT_WRITE: 2, PROT_EXEC: 4 } as const;
 export const READ_WRITE = Protection.PROT_READ | Protection.PROT_WRITE;
 
-/** The hardware cannot withhold reading from a page that may be written or executed. */
-const PERMITTING: Readonly<Record<Access, number>> = {
-  read: READ_WRITE | Protection.PROT_EXEC,
-  write: Protection.PROT_WRITE,
-  execute: Protection.PROT_EXEC,
-};
-
 /** How a {@link Backing} takes pages back from an address space. Ranges are indexes of its pages. */
 export interface BackingUser {
   /** The pages are gone, as by truncation. `copiesToo` drops private copies of them as well. */
@@ -65,7 +58,11 @@ export function createMapping(request: MappingRequest): Mapping {
   return { start, end, protection, shared, backing, offset, growsDown, onFork, label };
 }
 
-export const permits = (mapping: Mapping, access: Access): boolean => (mapping.protection & PERMITTING[access]) !== 0;
+/** The hardware cannot withhold reading from a page that may be written or executed. */
+export function permits({ protection }: Mapping, access: Access): boolean {
+  if (access === 'read') return protection !== Protection.PROT_NONE;
+  return (protection & (access === 'write' ? Protection.PROT_WRITE : Protection.PROT_EXEC)) !== 0;
+}
 
 /** The index in its backing of the page at `address`. */
 export function backingIndex(mapping: Mapping, address: number): number {

@@ -12,19 +12,26 @@ const LEAF_PAGES = 256;
 /** With the typed array's own overhead. */
 const LEAF_BYTES = LEAF_PAGES * Int32Array.BYTES_PER_ELEMENT + 256;
 
-function isEmpty(leaf: Int32Array = new Int32Array(0)): boolean {
-  for (let index = 0; index < leaf.length; index++) if (leaf[index] !== NO_FRAME) return false;
-  return true;
+const leafNumber = (page: number): number => Math.floor(page / LEAF_PAGES);
+
+interface Leaf {
+  readonly firstPage: number;
+  readonly entries: Int32Array;
+  residentPages: number;
 }
 
 /** Told about pages whose earlier translation is no longer right. */
 export type Invalidate = (address: number, length: number) => void;
 
-/** The resident pages of an address space, by page number. Each entry holds a reference to its frame. */
+/**
+ * The resident pages of an address space, by page number. Each entry holds a reference to its frame.
+ * A CPU may pay a system call of the host for each invalidation, so no method makes more than one.
+ */
 export class PageTable {
   residentPages = 0;
   peakResidentPages = 0;
-  private readonly leaves = new Map<number, Int32Array>();
+  private readonly leaves = new Map<number, Leaf>();
+  private recent: Leaf | undefined;
   private readonly charge: MemoryCharge;
 
   constructor(
@@ -36,114 +43,171 @@ export class PageTable {
   }
 
   get(page: number): Entry {
-    const number = Math.floor(page / LEAF_PAGES);
-    return this.leaves.get(number)?.[page - number * LEAF_PAGES] ?? NO_FRAME;
+    const leaf = this.leafOf(page);
+    return leaf ? leaf.entries[page - leaf.firstPage] : NO_FRAME;
   }
 
   hasRoomFor(page: number): boolean {
-    return this.leaves.has(Math.floor(page / LEAF_PAGES));
+    return this.leafOf(page) !== undefined;
   }
 
-  /** Makes sure that {@link set} cannot fail for this page or the others of its aligned run. Fails with ENOMEM. */
-  makeRoomFor(page: number): Int32Array {
-    const number = Math.floor(page / LEAF_PAGES);
-    let leaf = this.leaves.get(number);
-    if (!leaf) {
-      this.charge.resize((this.leaves.size + 1) * LEAF_BYTES);
-      leaf = new Int32Array(LEAF_PAGES);
-      this.leaves.set(number, leaf);
-    }
-    return leaf;
+  /** Makes sure that {@link set} cannot fail for the pages of this one's aligned mebibyte. Fails with ENOMEM. */
+  makeRoomFor(page: number): void {
+    if (!this.leafOf(page)) this.addLeaf(page);
   }
 
   /** Takes over one reference to the entry's frame. */
   set(page: number, entry: Entry): void {
-    const leaf = this.makeRoomFor(page);
-    const index = page % LEAF_PAGES;
-    const old = leaf[index];
-    leaf[index] = entry;
-    if (old === NO_FRAME) {
-      this.peakResidentPages = Math.max(this.peakResidentPages, ++this.residentPages);
-    } else {
-      this.invalidate(page * PAGE_SIZE, PAGE_SIZE);
-      this.physical.release(frameOf(old));
-    }
+    if (this.exchange(page, entry)) this.invalidatePages(page, page + 1);
+  }
+
+  /** Like {@link set}, for the pages from `first` on. */
+  setRun(first: number, entries: readonly Entry[]): void {
+    let replacesAny = false;
+    for (let step = 0; step < entries.length; step++)
+      if (this.exchange(first + step, entries[step])) replacesAny = true;
+    if (replacesAny) this.invalidatePages(first, first + entries.length);
   }
 
   /** Drops the pages from `first` up to `end`, or only those that `select` picks. */
-  clear(first: number, end: number, select: (entry: Entry) => boolean = () => true): void {
-    this.visit(first, end, (leaf, index) => {
-      if (!select(leaf[index])) return false;
-      this.physical.release(frameOf(leaf[index]));
-      leaf[index] = NO_FRAME;
-      this.residentPages--;
+  clear(first: number, end: number, select?: (entry: Entry) => boolean): void {
+    const leaves = this.leavesWithin(first, end);
+    this.visit(leaves, first, end, (entry, page, leaf) => {
+      if (select && !select(entry)) return false;
+      this.vacate(leaf, page);
+      this.physical.release(frameOf(entry));
       return true;
     });
-    for (const number of this.leavesWithin(first, end)) {
-      if (isEmpty(this.leaves.get(number))) this.leaves.delete(number);
-    }
-    this.charge.resize(this.leaves.size * LEAF_BYTES);
+    for (const leaf of leaves) if (leaf.residentPages === 0) this.removeLeaf(leaf);
   }
 
   /** Takes back the translations of the resident pages in a range. */
   invalidateResident(first: number, end: number): void {
-    this.visit(first, end, () => true);
+    this.visit(this.leavesWithin(first, end), first, end, () => true);
   }
 
-  /** Gives `child` the owned pages of a range. Both must then copy a page before they write to it. */
-  shareWith(child: PageTable, first: number, end: number): void {
-    this.visit(first, end, (leaf, index, page) => {
-      if (!isOwned(leaf[index])) return false;
-      child.set(page, leaf[index]);
-      this.physical.retain(leaf[index]);
-      return true;
+  /**
+   * Gives `child` the owned pages of a range. Both must then copy a page before they write to it.
+   * @param mayWrite Whether the CPU can have been let store to the range.
+   */
+  shareWith(child: PageTable, first: number, end: number, mayWrite: boolean): void {
+    this.visit(this.leavesWithin(first, end), first, end, (entry, page) => {
+      if (!isOwned(entry)) return false;
+      child.exchange(page, entry);
+      this.physical.retain(entry);
+      // A frame that was shared already has no translation for stores.
+      return mayWrite && this.physical.references(entry) === 2;
     });
   }
 
   /** Moves `count` pages to a vacant range. If it fails with ENOMEM, none has moved. */
   move(first: number, count: number, target: number): void {
-    this.visit(first, first + count, (_leaf, _index, page) => !this.makeRoomFor(page - first + target));
-    this.visit(first, first + count, (leaf, index, page) => {
-      this.residentPages--;
-      this.set(page - first + target, leaf[index]);
-      leaf[index] = NO_FRAME;
+    const leaves = this.leavesWithin(first, first + count);
+    this.visit(leaves, first, first + count, (_entry, page) => {
+      this.makeRoomFor(page - first + target);
+      return false;
+    });
+    this.visit(leaves, first, first + count, (entry, page, leaf) => {
+      this.vacate(leaf, page);
+      this.exchange(page - first + target, entry);
       return true;
     });
   }
 
   countResident(first: number, end: number, select: (entry: Entry) => boolean): number {
     let count = 0;
-    this.visit(first, end, (leaf, index) => {
-      if (select(leaf[index])) count++;
+    this.visit(this.leavesWithin(first, end), first, end, (entry) => {
+      if (select(entry)) count++;
       return false;
     });
     return count;
   }
 
+  /** @returns Whether the page had a frame before, whose translation the caller must take back. */
+  private exchange(page: number, entry: Entry): boolean {
+    const leaf = this.leafOf(page) ?? this.addLeaf(page);
+    const old = leaf.entries[page - leaf.firstPage];
+    leaf.entries[page - leaf.firstPage] = entry;
+    if (old !== NO_FRAME) {
+      this.physical.release(frameOf(old));
+      return true;
+    }
+    leaf.residentPages++;
+    if (++this.residentPages > this.peakResidentPages) this.peakResidentPages = this.residentPages;
+    return false;
+  }
+
+  private vacate(leaf: Leaf, page: number): void {
+    leaf.entries[page - leaf.firstPage] = NO_FRAME;
+    leaf.residentPages--;
+    this.residentPages--;
+  }
+
+  private invalidatePages(first: number, end: number): void {
+    this.invalidate(first * PAGE_SIZE, (end - first) * PAGE_SIZE);
+  }
+
   /** Calls `change` for each resident page of a range, and invalidates around those for which it answers true. */
-  private visit(first: number, end: number, change: (leaf: Int32Array, index: number, page: number) => boolean): void {
-    for (const number of this.leavesWithin(first, end)) {
-      const leaf = this.leaves.get(number) ?? new Int32Array(0);
-      const base = number * LEAF_PAGES;
-      const endIndex = Math.min(end - base, LEAF_PAGES);
-      let lowest = -1;
-      let highest = -1;
-      for (let index = Math.max(first - base, 0); index < endIndex; index++) {
-        if (leaf[index] === NO_FRAME || !change(leaf, index, base + index)) continue;
-        if (lowest < 0) lowest = index;
-        highest = index;
+  private visit(
+    leaves: readonly Leaf[],
+    first: number,
+    end: number,
+    change: (entry: Entry, page: number, leaf: Leaf) => boolean,
+  ): void {
+    let lowest = end;
+    let highest = -1;
+    try {
+      for (const leaf of leaves) {
+        const { entries, firstPage } = leaf;
+        const endIndex = Math.min(end - firstPage, LEAF_PAGES);
+        let unseen = leaf.residentPages;
+        for (let index = Math.max(first - firstPage, 0); index < endIndex && unseen > 0; index++) {
+          if (entries[index] === NO_FRAME) continue;
+          unseen--;
+          const page = firstPage + index;
+          if (!change(entries[index], page, leaf)) continue;
+          if (page < lowest) lowest = page;
+          if (page > highest) highest = page;
+        }
       }
-      if (lowest >= 0) this.invalidate((base + lowest) * PAGE_SIZE, (highest - lowest + 1) * PAGE_SIZE);
+    } finally {
+      if (highest >= 0) this.invalidatePages(lowest, highest + 1);
     }
   }
 
+  private leafOf(page: number): Leaf | undefined {
+    const { recent } = this;
+    if (recent && page >= recent.firstPage && page - recent.firstPage < LEAF_PAGES) return recent;
+    const leaf = this.leaves.get(leafNumber(page));
+    if (leaf) this.recent = leaf;
+    return leaf;
+  }
+
+  private addLeaf(page: number): Leaf {
+    this.charge.resize((this.leaves.size + 1) * LEAF_BYTES);
+    const leaf = { firstPage: leafNumber(page) * LEAF_PAGES, entries: new Int32Array(LEAF_PAGES), residentPages: 0 };
+    this.leaves.set(leafNumber(page), leaf);
+    return leaf;
+  }
+
+  private removeLeaf(leaf: Leaf): void {
+    this.leaves.delete(leafNumber(leaf.firstPage));
+    this.recent = undefined;
+    this.charge.resize(this.leaves.size * LEAF_BYTES);
+  }
+
   /** Walks the range or the table, whichever is smaller, so that a huge reservation costs nothing. */
-  private leavesWithin(first: number, end: number): number[] {
-    const lowest = Math.floor(first / LEAF_PAGES);
+  private leavesWithin(first: number, end: number): Leaf[] {
+    const lowest = leafNumber(first);
     const count = Math.ceil(end / LEAF_PAGES) - lowest;
-    if (count > this.leaves.size) return [...this.leaves.keys()].filter((key) => key >= lowest && key < lowest + count);
-    const numbers: number[] = [];
-    for (let number = lowest; number < lowest + count; number++) if (this.leaves.has(number)) numbers.push(number);
-    return numbers;
+    if (count > this.leaves.size) {
+      return [...this.leaves.values()].filter(({ firstPage }) => firstPage + LEAF_PAGES > first && firstPage < end);
+    }
+    const found: Leaf[] = [];
+    for (let number = lowest; number < lowest + count; number++) {
+      const leaf = this.leaves.get(number);
+      if (leaf) found.push(leaf);
+    }
+    return found;
   }
 }

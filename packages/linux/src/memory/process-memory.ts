@@ -13,6 +13,7 @@ import type { ByteString } from '../abi/byte-string.js';
 import type { Kernel } from '../kernel.js';
 import { type Limits, Resource } from '../process/limits.js';
 import { Layout } from '../s390x/address-layout.js';
+import { populateAround, type ZeroFilledArea } from './frame-runs.js';
 import {
   type Backing,
   type BackingUser,
@@ -27,7 +28,6 @@ import { isData, MappingList } from './mapping-list.js';
 import { borrowed, type Entry, frameOf, isOwned, PageTable } from './page-table.js';
 import { pageDown, pageOf } from './pages.js';
 import { NO_IMAGE, type ProgramImage } from './program-image.js';
-import { allocateRun } from './shared-memory.js';
 
 /** A stack stops growing this far above the mapping below it. */
 const STACK_GUARD_GAP = 256 * PAGE_SIZE;
@@ -133,9 +133,11 @@ export class ProcessMemory extends AddressSpace {
 
   /** @internal Changes a property of whatever is mapped in the range. */
   change(start: number, end: number, changes: Partial<Pick<Mapping, 'protection' | 'onFork'>>): void {
-    const changed = this.mappings.within(start, end).map((mapping) => ({ ...mapping, ...changes }));
+    const parts = this.mappings.within(start, end);
+    const changed = parts.map((mapping) => createMapping({ ...mapping, ...changes }));
     this.mappings.replace(start, end, changed);
-    this.pages.invalidateResident(pageOf(start), pageOf(end));
+    const losesRights = parts.some(({ protection }, index) => protection & ~changed[index].protection);
+    if (losesRights) this.pages.invalidateResident(pageOf(start), pageOf(end));
   }
 
   /** @internal Fails with ENOMEM if `growth` more bytes like `mapping` would pass a resource limit. */
@@ -163,8 +165,9 @@ export class ProcessMemory extends AddressSpace {
     try {
       const inherited = this.mappings.all.filter(({ onFork }) => onFork !== 'omit');
       child.mappings.replace(0, Layout.end, inherited);
-      for (const { start, end, onFork, shared } of inherited) {
-        if (onFork === 'copy' && !shared) this.pages.shareWith(child.pages, pageOf(start), pageOf(end));
+      for (const mapping of inherited) {
+        if (mapping.onFork !== 'copy' || mapping.shared) continue;
+        this.pages.shareWith(child.pages, pageOf(mapping.start), pageOf(mapping.end), permits(mapping, 'write'));
       }
     } catch (error) {
       child.release();
@@ -212,10 +215,13 @@ export class ProcessMemory extends AddressSpace {
       return forWriting ? this.populate(mapping, page) : this.borrow(page, this.kernel.zeroFrame);
     }
     const index = backingIndex(mapping, address);
-    const frame = frameOf(entry) || this.borrow(page, backing?.frame(index) || fail(Errno.EIO));
-    if (!forWriting) return frame;
-    if (!mapping.shared) return this.copyOnWrite(page, frame);
-    backing?.willWrite?.(index);
+    const frame = frameOf(entry) || backing?.frame(index) || fail(Errno.EIO);
+    if (forWriting && !mapping.shared) return this.copyOnWrite(page, frame);
+    if (entry === NO_FRAME) this.borrow(page, frame);
+    if (forWriting && backing?.willWrite) {
+      backing.willWrite(index);
+      this.mappings.markWritten(mapping);
+    }
     return frame;
   }
 
@@ -226,18 +232,26 @@ export class ProcessMemory extends AddressSpace {
   }
 
   private copyOnWrite(page: number, original: Frame): Frame {
-    const frame = this.physical.allocate() || fail(Errno.ENOMEM);
-    this.physical.copyFrame(frame, original);
-    this.pages.set(page, frame);
+    // A cache may let go of the original to make room for the copy.
+    this.physical.retain(original);
+    const frame = this.physical.allocate();
+    if (frame !== NO_FRAME) this.physical.copyFrame(frame, original);
+    this.physical.release(original);
+    this.pages.set(page, frame || fail(Errno.ENOMEM));
     return frame;
   }
 
   private populate({ start, end }: Mapping, page: number): Frame {
-    const isVacant = (other: number): boolean =>
-      other >= pageOf(start) && other < pageOf(end) && !isOwned(this.pages.get(other));
-    const { first, frames } = allocateRun(this.physical, page, isVacant);
-    for (let step = 0; step < frames.length; step++) this.pages.set(first + step, frames[step]);
-    return frames[page - first];
+    const { pages } = this;
+    const area: ZeroFilledArea = {
+      first: pageOf(start),
+      end: pageOf(end),
+      residentPages: pages.residentPages,
+      isVacant: (other) => !isOwned(pages.get(other)),
+      place: (first, frames) => pages.setRun(first, frames),
+    };
+    populateAround(this.physical, area, page);
+    return pages.get(page);
   }
 
   private growStack(address: number): Mapping | undefined {
@@ -252,20 +266,17 @@ export class ProcessMemory extends AddressSpace {
   }
 
   private asUserOf(backing: Backing): BackingUser {
-    const forEachRange = (first: number, end: number, action: (first: number, end: number) => void): void => {
-      for (const mapping of this.mappings.all) {
-        if (mapping.backing !== backing) continue;
-        const [low, high] = [pageOf(mapping.start), pageOf(mapping.end)];
-        const shift = low - pageOf(mapping.offset);
-        if (first + shift < high && end + shift > low)
-          action(Math.max(first + shift, low), Math.min(end + shift, high));
-      }
-    };
     return {
-      revoke: (first: number, end: number, copiesToo: boolean): void =>
-        forEachRange(first, end, (low, high) => this.pages.clear(low, high, copiesToo ? undefined : isBorrowed)),
-      protect: (): void =>
-        forEachRange(0, Number.POSITIVE_INFINITY, (low, high) => this.pages.invalidateResident(low, high)),
+      revoke: (first: number, end: number, copiesToo: boolean): void => {
+        for (const mapping of this.mappings.showing(backing, first * PAGE_SIZE, end * PAGE_SIZE)) {
+          const shift = pageOf(mapping.start - mapping.offset);
+          const low = Math.max(first + shift, pageOf(mapping.start));
+          this.pages.clear(low, Math.min(end + shift, pageOf(mapping.end)), copiesToo ? undefined : isBorrowed);
+        }
+      },
+      protect: (): void => {
+        for (const { start, end } of this.mappings.takeWritten(backing)) this.invalidate(start, end - start);
+      },
     };
   }
 }

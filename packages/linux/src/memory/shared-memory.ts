@@ -1,4 +1,5 @@
-import { type Disposable, Errno, type Frame, fail, NO_FRAME, type PhysicalMemory } from '@emu390/core';
+import { type Disposable, type Frame, NO_FRAME, type PhysicalMemory } from '@emu390/core';
+import { populateAround, type ZeroFilledArea } from './frame-runs.js';
 import type { Backing, BackingUser } from './mapping.js';
 
 type Description = ReturnType<Backing['describe']>;
@@ -31,8 +32,13 @@ export class SharedMemory implements Backing {
 
   remove(first: number, end: number): void {
     for (const user of this.users) user.revoke(first, end, false);
-    for (const [index, frame] of this.frames) {
-      if (index < first || index >= end) continue;
+    const indexes =
+      end - first > this.frames.size
+        ? this.frames.keys()
+        : Array.from({ length: end - first }, (_, step) => first + step);
+    for (const index of indexes) {
+      const frame = this.residentFrame(index);
+      if (index < first || index >= end || frame === NO_FRAME) continue;
       this.frames.delete(index);
       this.physical.release(frame);
     }
@@ -53,33 +59,17 @@ export class SharedMemory implements Backing {
   }
 
   private allocateAround(index: number): Frame {
-    const { first, frames } = allocateRun(this.physical, index, (page) => page < this.pages && !this.frames.has(page));
-    for (const [step, frame] of frames.entries()) this.frames.set(first + step, frame);
-    return frames[index - first];
+    const { frames } = this;
+    const area: ZeroFilledArea = {
+      first: 0,
+      end: this.pages,
+      residentPages: frames.size,
+      isVacant: (page) => !frames.has(page),
+      place(first, run): void {
+        for (let step = 0; step < run.length; step++) frames.set(first + step, run[step]);
+      },
+    };
+    populateAround(this.physical, area, index);
+    return this.residentFrame(index);
   }
-}
-
-/** Below this share of free memory, a fault takes only the page that it needs. */
-const SCARCE_MEMORY = 1 / 4;
-
-/**
- * Zeroed frames for `page` and for the vacant pages next to it in its aligned run, so that the CPU can read across
- * their boundaries at full speed. Fails with ENOMEM.
- */
-export function allocateRun(
-  physical: PhysicalMemory,
-  page: number,
-  isVacant: (page: number) => boolean,
-): { readonly first: number; readonly frames: readonly Frame[] } {
-  const runStart = page - (page % physical.longestRun);
-  let [first, end] = [page, page + 1];
-  if (physical.freeFrames > physical.totalFrames * SCARCE_MEMORY) {
-    while (first > runStart && isVacant(first - 1)) first--;
-    while (end < runStart + physical.longestRun && isVacant(end)) end++;
-  }
-  const top = physical.allocate(end - first);
-  if (top === NO_FRAME) return { first: page, frames: [physical.allocate() || fail(Errno.ENOMEM)] };
-  const frames: Frame[] = [];
-  for (let step = 0; step < end - first; step++) frames.push(top - step);
-  return { first, frames };
 }

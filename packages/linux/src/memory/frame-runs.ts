@@ -1,0 +1,62 @@
+import { Errno, type Frame, fail, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
+
+const PAGES_IN_MIB = 2 ** 20 / PAGE_SIZE;
+/** Below this share of free memory, a fault takes only the page that it needs. */
+const SCARCE_MEMORY = 1 / 4;
+/**
+ * A CPU may need a mapping of the host's for each run of frames, and hosts allow only so many. So past this many
+ * resident pages a fault takes a whole mebibyte, if the area is larger than a thread's stack.
+ */
+const MANY_PAGES = 256 * PAGES_IN_MIB;
+const LARGE_AREA = 16 * PAGES_IN_MIB;
+
+/** Zero-filled pages that get their frames when they are first needed. */
+export interface ZeroFilledArea {
+  readonly first: number;
+  readonly end: number;
+  /** Of the area's owner, in all. */
+  readonly residentPages: number;
+  isVacant(page: number): boolean;
+  /** Takes over the frames for the pages from `first` on. */
+  place(first: number, frames: readonly Frame[]): void;
+}
+
+/**
+ * Gives zeroed frames to the vacant `page` and to the vacant pages around it, so that the CPU can read across their
+ * boundaries at full speed. It keeps within an aligned mebibyte. Fails with ENOMEM.
+ */
+export function populateAround(physical: PhysicalMemory, area: ZeroFilledArea, page: number): void {
+  if (area.residentPages > MANY_PAGES && area.end - area.first >= LARGE_AREA && !isScarce(physical)) {
+    const start = page - (page % PAGES_IN_MIB);
+    const end = Math.min(start + PAGES_IN_MIB, area.end);
+    for (let next = Math.max(start, area.first); next < end; next++) {
+      if (area.isVacant(next)) populateRun(physical, area, next);
+    }
+  } else {
+    populateRun(physical, area, page);
+  }
+}
+
+function isScarce(physical: PhysicalMemory): boolean {
+  return physical.freeFrames <= physical.totalFrames * SCARCE_MEMORY;
+}
+
+function populateRun(physical: PhysicalMemory, area: ZeroFilledArea, page: number): void {
+  let first = page;
+  let end = page + 1;
+  if (!isScarce(physical)) {
+    const runStart = page - (page % physical.longestRun);
+    const lowest = Math.max(runStart, area.first);
+    const highest = Math.min(runStart + physical.longestRun, area.end);
+    while (first > lowest && area.isVacant(first - 1)) first--;
+    while (end < highest && area.isVacant(end)) end++;
+  }
+  const top = physical.allocate(end - first);
+  if (top === NO_FRAME) {
+    area.place(page, [physical.allocate() || fail(Errno.ENOMEM)]);
+  } else {
+    const frames: Frame[] = [];
+    for (let step = 0; step < end - first; step++) frames.push(top - step);
+    area.place(first, frames);
+  }
+}
