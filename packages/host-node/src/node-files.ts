@@ -13,6 +13,7 @@ import type {
   Timespec,
 } from '@emu390/linux';
 import { builtin } from './builtin.js';
+import { CodeFileHandle, isCodeFile } from './code-files.js';
 import { errorCode, failAsHostDid, onHost } from './errors.js';
 import { NodeHandle, openFlagsFor } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
@@ -28,7 +29,10 @@ const CAUTIOUS = O_NOFOLLOW | O_NONBLOCK;
 export class NodeFiles implements HostFiles {
   readonly user = { uid: process.geteuid?.() ?? 0, gid: process.getegid?.() ?? 0 };
 
-  /** @param unlockable Directories in which the guest is root, so that the user's own modes must not stop it. */
+  /**
+   * @param unlockable Directories in which the guest is root, so that the user's own modes must not stop it.
+   * A guest that has any is confined, and cannot make or change the files of a translation cache.
+   */
   constructor(private readonly unlockable: readonly ByteString[] = []) {}
 
   at(path: ByteString): HostObject {
@@ -56,11 +60,13 @@ export class NodeFiles implements HostFiles {
   }
 
   open(path: ByteString, access: HostAccess): HostHandle {
+    if (access.write) this.checkChangeable(path);
     const descriptor = this.call(path, (file) => fs.openSync(file, openFlagsFor(access) | CAUTIOUS), 'itself');
-    return new NodeHandle(descriptor, access);
+    return this.isGuarded(path) ? new CodeFileHandle(descriptor, access) : new NodeHandle(descriptor, access);
   }
 
   openFifo(path: ByteString, access: HostAccess): HostFifo {
+    if (access.write) this.checkChangeable(path);
     return fifoEnd(
       this.call(path, (fifo) => fs.openSync(fifo, openFlagsFor(access) | CAUTIOUS), 'itself'),
       access,
@@ -68,6 +74,7 @@ export class NodeFiles implements HostFiles {
   }
 
   createFile(path: ByteString, access: HostAccess, permissions: number): HostHandle {
+    this.checkChangeable(path);
     const descriptor = this.call(path, (file) =>
       fs.openSync(file, openFlagsFor(access) | O_CREAT | O_EXCL, permissions),
     );
@@ -75,15 +82,18 @@ export class NodeFiles implements HostFiles {
   }
 
   createDirectory(path: ByteString, permissions: number): void {
+    this.checkChangeable(path);
     this.call(path, (directory) => fs.mkdirSync(directory, permissions));
   }
 
   createSymbolicLink(path: ByteString, target: ByteString): void {
+    this.checkChangeable(path);
     this.call(path, (link) => fs.symlinkSync(toHostPath(target), link));
   }
 
   /** Node has no call for it. A program's arguments must be UTF-8, so other names are left to the kernel. */
   createFifo(path: ByteString): boolean {
+    this.checkChangeable(path);
     const bytes = Buffer.from(path, 'latin1');
     const text = bytes.toString();
     if (!Buffer.from(text).equals(bytes)) return false;
@@ -141,7 +151,17 @@ export class NodeFiles implements HostFiles {
     }
   }
 
+  checkChangeable(path: ByteString): void {
+    if (this.isGuarded(path)) fail(Errno.EACCES);
+  }
+
+  private isGuarded(path: ByteString): boolean {
+    return this.unlockable.length > 0 && isCodeFile(path);
+  }
+
   private callOnBoth(one: ByteString, other: ByteString, action: (one: HostPath, other: HostPath) => void): void {
+    this.checkChangeable(one);
+    this.checkChangeable(other);
     const attempt = (): void => action(toHostPath(one), toHostPath(other));
     try {
       attempt();
@@ -168,10 +188,12 @@ class FileAtPath implements HostObject {
   }
 
   setMode(permissions: number): void {
+    this.files.checkChangeable(this.path);
     this.files.call(this.path, (file) => fs.chmodSync(file, permissions));
   }
 
   setOwner(uid: number, gid: number): void {
+    this.files.checkChangeable(this.path);
     this.files.call(this.path, (file) => fs.lchownSync(file, uid, gid));
   }
 
