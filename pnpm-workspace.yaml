@@ -5,3 +5,7 @@ packages:
 
 onlyBuiltDependencies:
   - esbuild
+
+# Its addon comes prebuilt.
+ignoredBuiltDependencies:
+  - koffi

@@ -22,7 +22,14 @@ async function precompute(path) {
       );
     },
   };
-  const settings = { bundle: true, write: false, tsconfig, absWorkingDir: REPOSITORY, plugins: [others] };
+  const settings = {
+    bundle: true,
+    write: false,
+    tsconfig,
+    platform: /** @type {const} */ ('node'),
+    absWorkingDir: REPOSITORY,
+    plugins: [others],
+  };
   const { outputFiles = [] } = await build({ ...settings, entryPoints: [path], format: 'esm' });
   const [{ text }] = outputFiles;
   const digest = createHash('sha256').update(text).digest('hex').slice(0, 16);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { syscallMacros } from '@emu390/compat-syscall-macros';
 import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
-import { type CpuOptions, cpuS390x, type Engine } from '@emu390/cpu-s390x';
+import { type CpuOptions, cpuS390x, type EngineChoice } from '@emu390/cpu-s390x';
+import { engineX64 } from '@emu390/engine-x64';
 import { type HostMount, hostNode, nodeClock, nodeRandom } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
 import { guardedStorage } from '@emu390/syscall-gs';
@@ -11,7 +12,9 @@ import { type DiskImage, imageDisks } from './disk-images.js';
 export interface StandardMachineOptions {
   /** A model and facilities to drop, as in `z14,vx=off`. */
   readonly cpu?: string;
-  readonly engine?: Engine;
+  readonly engine?: EngineChoice;
+  /** The folder that keeps the native engine's translations, or false for none. See `engineX64`. */
+  readonly cache?: string | false;
   /** Counts the instructions that run in compiled code, which slows that code a little. */
   readonly statistics?: boolean;
   /** See the option of the same name in `cpuS390x`. */
@@ -43,6 +46,7 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
   const libraryPrefix =
     options.libraryPrefix ?? (root === undefined && existsSync(CROSS_LIBC) ? CROSS_LIBC : undefined);
   return [
+    engineX64({ cache: options.cache }),
     cpuS390x({ cpu, engine, statistics, jitHost: options.jitHost }),
     linux({ release: kernelRelease }),
     hostNode({ root, libraryPrefix, mounts }),

@@ -1,5 +1,5 @@
-export { isUsualFloatMode } from '../definition/builder.js';
-export { lengthOf, OPCODE_EXTENSIONS } from '../definition/encoding.js';
+export { FLOAT_MODE_BITS, isUsualFloatMode, USUAL_FLOAT_MODE } from '../definition/builder.js';
+export { encodeOpcode, lengthOf, lengthOfInstruction, OPCODE_EXTENSIONS } from '../definition/encoding.js';
 export { BACK_END, type BackEnd, type BackEndContext, type ThreadRunner } from '../execution/back-end.js';
 export { Phase, PhaseTimer } from '../execution/phases.js';
 export type { Supervisor } from '../execution/supervisor.js';

@@ -18,8 +18,8 @@ export interface Span {
 const LONGEST_UNROLLING = 256;
 
 /** The FPC's trap masks, inexact flag and binary rounding mode. */
-const FLOAT_MODE_BITS = 0xfc08_0007;
-const USUAL_FLOAT_MODE = 0x0008_0000;
+export const FLOAT_MODE_BITS = 0xfc08_0007;
+export const USUAL_FLOAT_MODE = 0x0008_0000;
 
 /** Whether the FPC rounds to nearest, enables no trap and already has the inexact flag. */
 export function isUsualFloatMode(fpc: number): boolean {

@@ -126,7 +126,7 @@ const sum = (left: Value, right: Value): Value => left.add(right);
 const difference = (left: Value, right: Value): Value => left.sub(right);
 
 const LITERAL = kinds(['i32'], { compute: (code) => code as I32 });
-const SIGNED = kinds(INTEGERS, SIGNED_ORDER);
+const SIGNED = kinds(INTEGERS, { ...SIGNED_ORDER, isSigned: true });
 const UNSIGNED = kinds(INTEGERS, ordering(UNSIGNED_RELATIONS));
 const NON_ZERO = kinds(INTEGERS, {
   compute: (value) => value.ne(0),

@@ -19,6 +19,8 @@ export function instructionEngines(statistics = false): Engines {
     interpreter: interpreterRunner(),
     'first tier': new BareRunner({ compilePageAfter: 0, compileAfter: Number.POSITIVE_INFINITY, statistics }),
     JIT: new BareRunner({ compileAfter: 0, statistics }),
+    'native interpreter': new BareRunner({ engine: 'native', compileAfter: Number.POSITIVE_INFINITY }),
+    native: new BareRunner({ engine: 'native', compileAfter: 0, statistics }),
   };
 }
 

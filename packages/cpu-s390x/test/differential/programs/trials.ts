@@ -40,6 +40,12 @@ export function programEngines(statistics = false): Engines {
       { compilePageAfter: 4, compileAfter: 30, jitHost, statistics },
       { budget: 150, flushesTlb: true },
     ),
+    'eager native': new BareRunner({ engine: 'native', compileAfter: 0, statistics }),
+    'profiled native': new BareRunner({ engine: 'native', compileAfter: 4, statistics }, { reversesFrames: true }),
+    'preempted native': new BareRunner(
+      { engine: 'native', compileAfter: 8, statistics },
+      { budget: 150, flushesTlb: true },
+    ),
   };
 }
 

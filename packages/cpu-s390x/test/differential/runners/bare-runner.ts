@@ -1,4 +1,5 @@
 import { type CpuExit, createMachine, PAGE_SIZE, PHYSICAL_MEMORY, PlainAddressSpace } from '@emu390/core';
+import { engineX64 } from '@emu390/engine-x64';
 import { causeOfException, MEMORY_CAUSES } from '../../../../linux/src/s390x/faults.js';
 import { type CpuOptions, cpuS390x, type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
 import { ThreadLayout } from '../../../src/state/layout.js';
@@ -55,7 +56,7 @@ export class BareRunner {
     options: CpuOptions,
     private readonly circumstances: Circumstances = {},
   ) {
-    const machine = createMachine({ plugins: [cpuS390x(options)] });
+    const machine = createMachine({ plugins: [cpuS390x({ engine: 'wasm', ...options }), engineX64({ cache: false })] });
     this.cpu = machine.resolve(S390X_CPU);
     this.thread = this.cpu.createThread();
     this.space = new PlainAddressSpace(machine.resolve(PHYSICAL_MEMORY));

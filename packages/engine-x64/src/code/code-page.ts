@@ -1,0 +1,26 @@
+import type { Frame } from '@emu390/core';
+
+/** A frame of code at one guest address. Every process that maps it there shares its counts and compiled code. */
+export class CodePage {
+  /** The offsets in the arena of its regions. */
+  regions: number[] = [];
+  /** For each page that its code jumps straight to: pairs of the end of a jump, and the distance that it had before. */
+  readonly links = new Map<CodePage, number[]>();
+  readonly linkedFrom = new Set<CodePage>();
+  /** How often its code was dropped because the frame was written. */
+  version = 0;
+  /** How often its code has turned hot since then, and how many writes to the rest of the frame were let through. */
+  requests = 0;
+  sparedWrites = 0;
+  /** The regions that the cache on disk does not have yet, as they were before they were installed. */
+  unsaved: Uint8Array[] = [];
+  isGone = false;
+
+  constructor(
+    readonly address: number,
+    readonly frame: Frame,
+    /** The offset in the arena of its slots. */
+    readonly table: number,
+    readonly slots: Int32Array,
+  ) {}
+}

@@ -1,0 +1,50 @@
+import { rowsDigest, standardInstructionList } from '@emu390/cpu-s390x/back-end';
+import { HandlerLowering } from './interpreter/handler-lowering.js';
+import { writeFeatureTest } from './routines/features.js';
+import { writeRoutines } from './routines/index.js';
+import { writeSignalHandler } from './routines/signal-handler.js';
+import { Translator } from './translator/translator.js';
+import { Assembler } from './x64/assembler.js';
+
+/** The build supplies it: a hash of this file with all the code that it uses, for which the arguments count too. */
+declare const prebuiltDigest: ((...used: unknown[]) => string) | undefined;
+
+// The build replaces each function here with its result.
+
+export interface Image {
+  /** In base64: what begins the code of every arena. */
+  readonly code: string;
+  /** Offsets in it, in the order of `ROUTINES` and of the CPU's standard rows. */
+  readonly routines: readonly number[];
+  readonly handlers: readonly number[];
+  /** Of the rows that the handlers were made from. */
+  readonly rowsDigest: string;
+  /** Changes whenever the translator's output may. */
+  readonly digest: string;
+}
+
+const inBase64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64');
+
+export function image(): Image {
+  const asm = new Assembler();
+  const routines = writeRoutines(asm);
+  const lowering = new HandlerLowering(asm);
+  const handlers = standardInstructionList().map((row) => lowering.handler(row));
+  const code = inBase64(asm.finish());
+  return {
+    code,
+    routines: routines.map(({ position }) => asm.finalOffset(position)),
+    handlers: handlers.map(({ position }) => position),
+    rowsDigest: rowsDigest(),
+    digest: typeof prebuiltDigest === 'function' ? prebuiltDigest(Translator) : '',
+  };
+}
+
+/** The page that a process needs once: its signal handler, and at `featureTest` the test of its processor. */
+export function processImage(): { readonly code: string; readonly featureTest: number } {
+  const asm = new Assembler();
+  writeSignalHandler(asm);
+  const featureTest = asm.position;
+  writeFeatureTest(asm);
+  return { code: inBase64(asm.finish()), featureTest };
+}

@@ -1,0 +1,52 @@
+import { Area, Control, field, Interpreting, type Routine, routineField } from '../layout.js';
+import type { Assembler } from '../x64/assembler.js';
+import { Alu, Bits, General, Shift, Unary } from '../x64/instructions.js';
+import { at, If, Label, RAX, RCX, RDX } from '../x64/operands.js';
+
+const { pc, next, bits, fetchOffset } = Interpreting;
+
+export function jumpToRoutine(asm: Assembler, name: Routine): void {
+  asm.unary(Unary.jmp, 4, routineField(name));
+}
+
+export function callRoutine(asm: Assembler, name: Routine): void {
+  asm.unary(Unary.call, 4, routineField(name));
+}
+
+/** Leaves the index of the handler for `bits` in RDX. RAX must have their first byte. */
+export function decode(asm: Assembler): void {
+  asm.mov(4, RCX, field(Area.opcodeGroups, RAX, 2));
+  asm.bits(Bits.bextr, 8, RDX, bits, RCX);
+  asm.shift(Shift.shr, 4, RCX, 16);
+  asm.alu(Alu.add, 4, RDX, RCX);
+}
+
+export function decodeFromBits(asm: Assembler): void {
+  asm.rorx(8, RAX, bits, 56);
+  asm.general(General.movzxByte, 4, RAX, RAX);
+  decode(asm);
+}
+
+export function enterHandler(asm: Assembler): void {
+  asm.unary(Unary.inc, 8, field(Control.interpretedInstructions));
+  asm.unary(Unary.jmp, 4, field(Area.handlers, RDX, 3));
+}
+
+/** Runs the instruction at the pc, which must be below `runEnd`. */
+export function dispatch(asm: Assembler): void {
+  asm.general(General.movzxByte, 4, RAX, at(pc, 0, fetchOffset));
+  asm.general(General.movbe, 8, bits, at(pc, 0, fetchOffset));
+  decode(asm);
+  enterHandler(asm);
+}
+
+/** Each handler has its own copy of this, which helps the host to predict the next one. */
+export function goOn(asm: Assembler): void {
+  const endOfRun = new Label();
+  asm.mov(8, pc, next);
+  asm.alu(Alu.cmp, 8, pc, field(Control.runEnd));
+  asm.jumpIf(If.ae, endOfRun);
+  dispatch(asm);
+  asm.bind(endOfRun);
+  jumpToRoutine(asm, 'lookUp');
+}

@@ -1,0 +1,303 @@
+import { type AddressSpace, type CpuExit, MemoryFault, PAGE_SIZE } from '@emu390/core';
+import { type CpuStatistics, Interruption, type Registers } from '@emu390/cpu-s390x';
+import {
+  type BackEndContext,
+  FIXED_POINT_OVERFLOW_MASK,
+  lengthOfInstruction,
+  Phase,
+  PhaseTimer,
+  type Supervisor,
+  ThreadLayout,
+  type ThreadRunner,
+} from '@emu390/cpu-s390x/back-end';
+import type { CacheSettings } from '../cache/cache-folder.js';
+import { TranslationCache } from '../cache/translation-cache.js';
+import { CodeStore } from '../code/code-store.js';
+import { image as prebuiltImage } from '../image.prebuilt.js';
+import { Control, LARGEST_COST, MOST_BUDGET, Mode, Request, WINDOW_SIZE } from '../layout.js';
+import { DataAccesses } from '../memory/data-access.js';
+import { FrameFile } from '../memory/frame-file.js';
+import { WindowPool } from '../memory/window-pool.js';
+import { SIGBUS } from '../routines/signal-handler.js';
+import { Assembler } from '../x64/assembler.js';
+import { Arena } from './arena.js';
+import { Compiler, DEFAULT_HOT_COUNT } from './compiler.js';
+import { Handlers } from './handlers.js';
+import { prepareHost } from './host-setup.js';
+import { Spaces } from './spaces.js';
+
+const LEAST_BUDGET = LARGEST_COST + 50;
+/** In the error code of a page fault. */
+const WAS_WRITE = 2;
+const LARGEST_HOT_COUNT = 2 ** 30;
+
+/** Runs threads in generated code, and serves its requests. */
+export class NativeRunner implements ThreadRunner {
+  readonly supervisor: Supervisor;
+  private readonly arena: Arena;
+  private readonly pool: WindowPool;
+  private readonly frames: FrameFile;
+  private readonly timer: PhaseTimer;
+  private readonly handlers: Handlers;
+  private readonly store: CodeStore;
+  private readonly spaces: Spaces;
+  private readonly accesses: DataAccesses;
+  private readonly compiler: Compiler;
+  private asm: Assembler | undefined = undefined;
+  /** The budget that generated code does not have at the moment. */
+  private reserve = 0;
+  private isDisposed = false;
+
+  /** @throws Error that says why this host cannot have it. */
+  constructor(context: BackEndContext, cacheSettings: CacheSettings | undefined) {
+    const prepared = prepareHost();
+    const { host } = prepared;
+    const { physical } = context;
+    const image = prebuiltImage();
+    const arena = new Arena(prepared, image);
+    const pool = WindowPool.join(host);
+    try {
+      this.frames = physical.keepFramesIn((count) => new FrameFile(host, count));
+    } catch (error) {
+      pool.leave();
+      throw error;
+    }
+    const { frames } = this;
+    const leave = (): void => this.leave();
+    const assembler = (): Assembler => {
+      this.asm ??= new Assembler();
+      return this.asm;
+    };
+    const storage = { bytes: arena.bytes(0, ThreadLayout.size), view: arena.dataView(0, ThreadLayout.size) };
+    const supervisor = context.supervise({ storage, leave, forgetSpaces: () => this.spaces.forgetAll() });
+    const timer = new PhaseTimer(context.statistics);
+    const hotCount = Math.min(context.compileAfter ?? DEFAULT_HOT_COUNT, LARGEST_HOT_COUNT);
+    const cacheKey = (): string => `${image.digest} ${context.fingerprint()} ${context.statistics}`;
+    const cache =
+      cacheSettings && new TranslationCache(cacheSettings, host, cacheKey, (bytes) => arena.checksum(bytes));
+    const store = new CodeStore(arena, physical, (page) => this.spaces.linked(page));
+    const shared = { arena, physical, frames, supervisor, leave };
+    const spaces = new Spaces({ ...shared, store, pool, forgetFarPages: () => this.accesses.forgetFarPages() });
+    this.accesses = new DataAccesses({
+      ...shared,
+      window: () => spaces.current.window,
+      sparesCode: (frame, offset, length) => this.compiler.sparesCode(frame, offset, length),
+      sharedForWriting: (frame, page) => spaces.sharedForWriting(frame, page),
+      mapped: (wasRefused) => pool.relieve(wasRefused),
+    });
+    const flush = (): void => this.flush();
+    this.compiler = new Compiler({
+      context,
+      frames,
+      supervisor,
+      store,
+      spaces,
+      timer,
+      cache,
+      hotCount,
+      assembler,
+      flush,
+    });
+    this.handlers = new Handlers(arena, image, context, assembler);
+    this.arena = arena;
+    this.pool = pool;
+    this.supervisor = supervisor;
+    this.timer = timer;
+    this.store = store;
+    this.spaces = spaces;
+    arena.setWord(Control.hotCount, hotCount);
+    arena.setNumber(Control.frames, frames.address);
+    context.instructionsChanged.subscribe(() => {
+      this.flush();
+      this.compiler.forgetRows();
+    });
+  }
+
+  run(thread: Registers, space: AddressSpace, budget: number, onlyOne: boolean): CpuExit {
+    if (this.isDisposed) throw new Error('the machine was disposed of');
+    const { arena, supervisor, spaces, timer } = this;
+    supervisor.begin(thread, space);
+    this.reserve = onlyOne ? 0 : Math.max(budget, LEAST_BUDGET);
+    timer.enter(Phase.compiledCode);
+    try {
+      do {
+        if (this.runFromEmptyStack(space, onlyOne) === Request.supervisorCall) {
+          const instructionLength = (arena.word(Control.next) - arena.word(ThreadLayout.pc)) & 7;
+          arena.setNumber(ThreadLayout.pc, arena.number(Control.next));
+          return { kind: 'syscall', number: arena.word(Control.argument), instructionLength };
+        }
+      } while (this.reserve >= LEAST_BUDGET && !supervisor.hooks.wantsStop);
+      return supervisor.pause();
+    } catch (error) {
+      return supervisor.exitFor(error);
+    } finally {
+      this.settleCondition();
+      spaces.exit();
+      supervisor.end();
+      timer.enter(Phase.outside);
+    }
+  }
+
+  statistics(): CpuStatistics {
+    const { arena } = this;
+    const { 'compiled code': running, translation, 'TLB misses': misses, helpers } = this.timer.milliseconds();
+    return {
+      interpretedInstructions: arena.number(Control.interpretedInstructions),
+      compiledInstructions: arena.number(Control.compiledInstructions),
+      ...this.compiler.totals,
+      modules: 0,
+      tlbMisses: this.accesses.misses,
+      milliseconds: this.timer.enabled
+        ? { 'machine code': running, translation, 'mapping pages': misses, helpers }
+        : {},
+    };
+  }
+
+  dispose(): void {
+    this.isDisposed = true;
+    this.compiler.saveAll();
+    this.compiler.forgetRows();
+    this.spaces.forgetAll();
+    this.store.clear();
+    this.pool.leave();
+    this.frames.dispose();
+    this.arena.dispose();
+  }
+
+  /** @returns The request that ended it. */
+  private runFromEmptyStack(space: AddressSpace, onlyOne: boolean): number {
+    const { arena } = this;
+    arena.setWord(Control.budget, -1);
+    this.spaces.enter(space);
+    const share = Math.min(this.reserve, MOST_BUDGET);
+    this.reserve -= share;
+    arena.setWord(Control.budget, onlyOne ? -1 : share);
+    arena.setNumber(Control.limit, WINDOW_SIZE);
+    // Only the handlers raise fixed-point overflows.
+    arena.setWord(Control.stepsOnly, arena.word(ThreadLayout.programMask) & FIXED_POINT_OVERFLOW_MASK);
+    try {
+      let request = arena.enter(onlyOne ? Mode.step : Mode.run);
+      while (request > Request.supervisorCall) request = arena.enter(this.serve(request));
+      return request;
+    } finally {
+      this.accesses.writeBack();
+    }
+  }
+
+  /** Makes generated code return after the present instruction, with its stack unused. */
+  private leave(): void {
+    const { arena } = this;
+    this.reserve += Math.max(arena.word(Control.budget) - LEAST_BUDGET, 0);
+    arena.setWord(Control.budget, -1);
+    arena.setNumber(Control.runEnd, 0);
+  }
+
+  private flush(): void {
+    this.compiler.saveAll();
+    this.spaces.forgetAll();
+    this.store.clear();
+    this.handlers.forget();
+  }
+
+  private settleCondition(): void {
+    if (this.arena.word(ThreadLayout.conditionKind)) this.arena.enter(Mode.settle);
+  }
+
+  /** @returns The mode in which to go on. */
+  private serve(request: number): number {
+    const { arena, supervisor, timer } = this;
+    const isMiss = request === Request.fault || request === Request.read || request === Request.write;
+    const previous = timer.enter(
+      isMiss ? Phase.tlbMisses : request === Request.helper ? Phase.helpers : Phase.translation,
+    );
+    let mode: number = Mode.resume;
+    if (request === Request.fault) mode = this.fault();
+    else if (isMiss) this.reach(request === Request.write ? 'write' : 'read');
+    else if (request === Request.helper) this.helper();
+    else if (request === Request.hot) this.compiler.compile(supervisor.live.pc);
+    else if (request === Request.enterPage) arena.setNumber(Control.answer, +this.enterPage(ThreadLayout.pc));
+    else if (request === Request.findHandler) this.findHandler();
+    else if (request === Request.raise) supervisor.raise(arena.word(Control.argument));
+    else arena.setNumber(Control.answer, +this.fetch(request === Request.fetchTarget));
+    timer.enter(previous);
+    return mode;
+  }
+
+  /** The instruction that the interpreter is at, as 48 bits. */
+  private get bits(): number {
+    const { arena } = this;
+    return (arena.word(Control.bits + 4) >>> 0) * 2 ** 16 + (arena.word(Control.bits) >>> 16);
+  }
+
+  private findHandler(): void {
+    if (!this.handlers.find(this.bits, this.arena.word(Control.argument))) this.supervisor.reject(this.bits);
+  }
+
+  private helper(): void {
+    const { arena } = this;
+    this.accesses.discardCopies();
+    const length = (arena.word(Control.next) - arena.word(ThreadLayout.pc)) & 7;
+    this.supervisor.runHelper(this.bits, arena.number(Control.location), length);
+  }
+
+  private reach(access: 'read' | 'write'): void {
+    const { arena } = this;
+    arena.setNumber(Control.limit, WINDOW_SIZE);
+    if (this.supervisor.hooks.watchesPage) this.settleCondition();
+    const isProbe = arena.word(Control.isProbe) !== 0;
+    arena.setWord(Control.isProbe, 0);
+    const [address, length] = [arena.number(Control.argument), arena.word(Control.secondArgument)];
+    arena.setNumber(Control.answer, this.accesses.reach(address, length, access, isProbe));
+  }
+
+  /** `field` holds the address. */
+  private enterPage(field: number): boolean {
+    if (this.arena.word(field) & 1) this.supervisor.raise(Interruption.specification);
+    return this.compiler.enterPage(this.arena.number(field));
+  }
+
+  /** @returns False if a hook has moved the pc or stopped the thread. */
+  private fetch(isExecuteTarget: boolean): boolean {
+    const { arena, supervisor } = this;
+    const address = arena.number(Control.location);
+    if (!this.enterPage(Control.location) && !isExecuteTarget) {
+      this.settleCondition();
+      if (supervisor.isDivertedAt(address)) return false;
+    }
+    const bits = supervisor.fetch(address);
+    const last = address + lengthOfInstruction(bits) - 2;
+    if (last % PAGE_SIZE < address % PAGE_SIZE) this.compiler.enterPage(last);
+    arena.setWord(Control.bits, (bits % 2 ** 16) << 16);
+    arena.setWord(Control.bits + 4, bits / 2 ** 16);
+    return true;
+  }
+
+  /** Generated code touched a page that the host does not have there, or a file's page that is gone. */
+  private fault(): number {
+    const { arena } = this;
+    const site = this.store.faultSiteAt(arena.number(Control.faultInstruction) - arena.address);
+    const address = arena.number(Control.faultAddress) - arena.number(Control.window);
+    const access = arena.word(Control.faultCause) & WAS_WRITE ? 'write' : 'read';
+    const isBusError = arena.word(Control.faultSignal) === SIGBUS;
+    if (!site) {
+      if (isBusError)
+        throw new MemoryFault(
+          address >= 0 && address < WINDOW_SIZE ? address : this.supervisor.live.pc,
+          access,
+          'no-backing',
+        );
+      if (arena.number(Control.limit) === 0) throw new Error('a handler faulted outside the window');
+      // A handler's second span took the first out of the window. It starts again, and avoids the window.
+      arena.setNumber(Control.limit, 0);
+      return Mode.step;
+    }
+    const isMended = !isBusError && this.accesses.mend(address, access);
+    if (!isMended) arena.setNumber(Control.limit, 0);
+    const canRestart = isMended && arena.word(Control.budget) >= 0;
+    arena.setNumber(Control.answer, canRestart ? arena.address + site.start : arena.routine('bail'));
+    arena.setWord(Control.secondAnswer, site.place);
+    arena.setWord(Control.secondAnswer + 4, site.recipe);
+    arena.setNumber(Control.thirdAnswer, site.page.address);
+    return Mode.resume;
+  }
+}

@@ -1,0 +1,191 @@
+import { PAGE_SIZE } from '@emu390/core';
+import { lengthOf } from '@emu390/cpu-s390x/back-end';
+import { Label } from '../x64/operands.js';
+import type { Meaning } from './meaning.js';
+import type { Meanings } from './meanings.js';
+import type { PathState } from './path-state.js';
+
+/** A page of code as the translator sees it. Offsets count from its start. */
+export interface PageSource {
+  readonly bytes: Uint8Array;
+  /** For each halfword: how often a block began there, or below zero if compiled code does. */
+  readonly slots: Int32Array;
+  readonly hotCount: number;
+  /** Blocks that ran less often are left out. */
+  readonly leastCount: number;
+  readonly expectsUsualFloats: boolean;
+  /** A halfword of code on another page, if it is at hand. */
+  halfwordAt(offset: number): number | undefined;
+}
+
+/** Bytes of another page that a step was made from, which its code compares again each time. */
+export interface Borrowed {
+  readonly offset: number;
+  readonly halfwords: readonly number[];
+}
+
+export class Step {
+  /** Whether anything can see the condition code as it is after the step. */
+  isObserved = true;
+  borrowed: Borrowed | undefined = undefined;
+  /** The target of an EXECUTE, if it is on the same page. */
+  executed = -1;
+
+  constructor(
+    readonly offset: number,
+    readonly next: number,
+    /** Null if it is left to the interpreter. */
+    public meaning: Meaning | null,
+  ) {}
+}
+
+export class Block {
+  readonly steps: Step[] = [];
+  readonly predecessors: Block[] = [];
+  readonly label = new Label();
+  taken: Block | undefined = undefined;
+  following: Block | undefined = undefined;
+  /** Whether a way out of it leaves the region. */
+  leaves = false;
+  /** Whether the interpreter and other regions can enter it. */
+  isEntry = false;
+  /** For the head of a loop, about how many instructions a round has; else 0. */
+  loopSize = 0;
+  /** Registers that every way here has checked as addresses, and bit 16 for the floating-point mode. */
+  expects = 0;
+  /** For the head of a loop: the registers that it writes, and those of them that a round leaves split. */
+  loopWrites = 0;
+  loopSplits = 0;
+  /** Registers that are read whole before they are written. */
+  needsWhole = 0;
+  /** Whether the incoming condition code can be seen, and which registers may change before it is. */
+  observesCondition = false;
+  clobbers = 0;
+  state: PathState | undefined = undefined;
+  mark = 0;
+
+  constructor(readonly offset: number) {}
+
+  get last(): Step {
+    return this.steps[this.steps.length - 1];
+  }
+}
+
+const HALFWORDS = PAGE_SIZE / 2;
+/** This bounds the size of a region's code. */
+const MOST_OPERATIONS = 30_000;
+
+/** Finds the blocks of a region: what has run on the page and can be reached from `root`, up to code that is compiled. */
+export function exploreRegion(source: PageSource, meanings: Meanings, root: number): Block[] {
+  const { slots, leastCount } = source;
+  const steps = new Map<number, Step>();
+  const blocks = new Map<number, Block>();
+  const waiting: number[] = [];
+  let operations = 0;
+  const reach = (offset: number, isEntry: boolean, least = leastCount): void => {
+    const isWorthIt = offset >= 0 && offset < PAGE_SIZE && slots[offset >> 1] >= least && operations < MOST_OPERATIONS;
+    let block = blocks.get(offset);
+    if (!block && (isWorthIt || steps.has(offset))) {
+      block = new Block(offset);
+      blocks.set(offset, block);
+      waiting.push(offset);
+    }
+    if (block && isEntry) block.isEntry = true;
+  };
+  reach(root, true, 0);
+  for (let start = waiting.pop(); start !== undefined; start = waiting.pop()) {
+    for (let offset = start; ; ) {
+      if (steps.has(offset)) {
+        reach(offset, false);
+        break;
+      }
+      const step = stepAt(source, meanings, offset);
+      const { meaning, next } = step;
+      steps.set(offset, step);
+      operations += meaning ? meaning.operations.length : 0;
+      if (!meaning) {
+        if (isKnown(source, offset)) reach(next, true, 0);
+      } else if (meaning.jump) {
+        if (meaning.distance !== undefined && !meaning.isCall) reach(offset + meaning.distance, false);
+        if (meaning.isCall || meaning.isConditional) reach(next, meaning.isCall);
+      } else if (next >> 1 < HALFWORDS && slots[next >> 1] >= 0 && operations < MOST_OPERATIONS) {
+        offset = next;
+        continue;
+      }
+      break;
+    }
+  }
+  const ordered = [...blocks.values()].sort((one, other) => one.offset - other.offset);
+  for (const block of ordered) fill(block, steps, blocks);
+  return ordered;
+}
+
+/** Zeros are what follows the end of code. */
+const isKnown = ({ bytes }: PageSource, offset: number): boolean => bytes[offset] !== 0;
+
+function fill(block: Block, steps: ReadonlyMap<number, Step>, blocks: ReadonlyMap<number, Block>): void {
+  let step: Step | undefined = steps.get(block.offset) as Step;
+  while (step) {
+    block.steps.push(step);
+    step = !step.meaning || step.meaning.jump || blocks.has(step.next) ? undefined : steps.get(step.next);
+  }
+  const { meaning, offset, next } = block.last;
+  if (!meaning || meaning.isCall) {
+    block.leaves = true;
+    return;
+  }
+  if (meaning.jump) {
+    block.taken = meaning.distance === undefined ? undefined : blocks.get(offset + meaning.distance);
+    block.taken?.predecessors.push(block);
+    block.leaves = !block.taken;
+  }
+  if (!meaning.jump || meaning.isConditional) {
+    block.following = blocks.get(next);
+    block.following?.predecessors.push(block);
+    block.leaves ||= !block.following;
+  }
+}
+
+/** The halfwords of the instruction at any offset, unless some are not at hand. */
+function instructionAt(source: PageSource, offset: number): number[] | undefined {
+  const halfwords: number[] = [];
+  for (let at = offset, end = offset + 2; at < end; at += 2) {
+    const halfword = at >= 0 && at < PAGE_SIZE ? (source.bytes[at] << 8) | source.bytes[at + 1] : source.halfwordAt(at);
+    if (halfword === undefined) return undefined;
+    if (at === offset) end = offset + lengthOf(halfword >> 8);
+    halfwords.push(halfword);
+  }
+  return halfwords;
+}
+
+const bitsOf = ([first, second = 0, third = 0]: readonly number[]): number =>
+  first * 2 ** 32 + second * 2 ** 16 + third;
+
+function stepAt(source: PageSource, meanings: Meanings, offset: number): Step {
+  const { bytes } = source;
+  const next = offset + lengthOf(bytes[offset]);
+  if (next > PAGE_SIZE) {
+    const halfwords = instructionAt(source, offset);
+    const meaning = halfwords ? meanings.of(bitsOf(halfwords), source.expectsUsualFloats) : null;
+    const step = new Step(offset, next, meaning?.isExecute ? null : meaning);
+    step.borrowed = halfwords && { offset: PAGE_SIZE, halfwords: halfwords.slice((PAGE_SIZE - offset) / 2) };
+    return step;
+  }
+  let bits = ((bytes[offset] << 8) | bytes[offset + 1]) * 2 ** 32;
+  if (next - offset > 2) bits += ((bytes[offset + 2] << 8) | bytes[offset + 3]) * 2 ** 16;
+  if (next - offset > 4) bits += (bytes[offset + 4] << 8) | bytes[offset + 5];
+  const step = new Step(offset, next, meanings.of(bits, source.expectsUsualFloats));
+  if (step.meaning?.isExecute) resolveExecute(source, meanings, step, bits);
+  return step;
+}
+
+function resolveExecute(source: PageSource, meanings: Meanings, step: Step, bits: number): void {
+  const distance = step.meaning?.distance;
+  const offset = step.offset + (distance ?? 0);
+  const halfwords = distance === undefined ? undefined : instructionAt(source, offset);
+  const isWithinOnePage = halfwords && (offset & (PAGE_SIZE - 1)) + halfwords.length * 2 <= PAGE_SIZE;
+  step.meaning = isWithinOnePage ? meanings.ofExecute(bits, bitsOf(halfwords)) : null;
+  if (!step.meaning || !halfwords) return;
+  if (offset >= 0 && offset < PAGE_SIZE) step.executed = offset;
+  else step.borrowed = { offset, halfwords };
+}
