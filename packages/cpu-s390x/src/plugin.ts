@@ -24,14 +24,13 @@ export interface CpuOptions {
   readonly engine?: EngineChoice;
   /** Counts the instructions that run in compiled code and splits the time by activity, which slows the CPU. */
   readonly statistics?: boolean;
-  /** How many blocks are interpreted on a page before the JIT's first tier considers it. 0 compiles it at once. */
+  /** @deprecated It is ignored, as the JIT compiles no whole pages. Use `compileAfter`. */
   readonly compilePageAfter?: number;
-  /** How often a block runs before the JIT's second tier considers it. 0 optimises all code before it first runs. */
+  /** How often a block runs before the JIT considers it. 0 compiles all code before it first runs. */
   readonly compileAfter?: number;
   readonly jitHost?: JitHost;
 }
 
-const DEFAULT_COMPILE_PAGE_AFTER = 600;
 const DEFAULT_COMPILE_AFTER = 10_000;
 /** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
 const WARM_UP = 1_500_000;
@@ -94,12 +93,11 @@ function startBackEnd(
 
 function startWasm({ own, resolve }: PluginContext, instructions: InstructionSet, options: CpuOptions): ThreadRunner {
   const { statistics = false, jitHost: host = {} } = options;
-  const { compilePageAfter = DEFAULT_COMPILE_PAGE_AFTER, compileAfter = DEFAULT_COMPILE_AFTER } = options;
+  const { compileAfter = DEFAULT_COMPILE_AFTER } = options;
   const compiles = options.engine !== 'interpreter';
   const hotCount = compiles ? Math.min(compileAfter, Slot.largestHotCount) : undefined;
-  const pagePatience = compiles ? compilePageAfter : undefined;
-  const warmUp = (options.compileAfter ?? options.compilePageAfter) === undefined ? WARM_UP : 0;
-  const engineOptions = { hotCount, pagePatience, warmUp, statistics, host };
+  const warmUp = options.compileAfter === undefined ? WARM_UP : 0;
+  const engineOptions = { hotCount, warmUp, statistics, host };
   host.beforeWebAssembly?.();
   const runner = new WasmRunner(resolve(PHYSICAL_MEMORY), instructions, resolve(CLOCK), engineOptions);
   own(runner.jit.compiler);

@@ -35,7 +35,7 @@ export interface CpuStatistics {
   readonly interpretedInstructions: number;
   /** Counted only if the plugin was given `statistics: true`. */
   readonly compiledInstructions: number;
-  /** How many pages the JIT's first tier has compiled, and how many regions its second. */
+  /** How many pages the native engine has compiled. The WebAssembly engine compiles regions, and gives 0. */
   readonly pages: number;
   readonly regions: number;
   readonly modules: number;
@@ -76,7 +76,7 @@ export interface JitHost {
   beforeWebAssembly?(): void;
   /** Called once, before the first module is made: the moment to tune the host's compiler. */
   beforeCompiling?(): void;
-  /** Calls `instantiate`. Only the second tier's modules are worth the host's optimising compiler. */
+  /** Calls `instantiate`, for a module of guest code. `tier` is always 2: worth the host's optimising compiler. */
   instantiateTier?(tier: 1 | 2, instantiate: () => WebAssembly.Instance): WebAssembly.Instance;
   /** Called once, when code first gets hot. With a translator, the guest runs on while that code is compiled. */
   startTranslator?(): BackgroundTranslator | undefined;

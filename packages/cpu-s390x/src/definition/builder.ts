@@ -107,16 +107,6 @@ export abstract class Builder {
   /** Only faults as {@link reach} would. */
   abstract probe(address: I64, length: Input<'i32'>, access: 'read' | 'write'): void;
 
-  /** @internal Zero if the number of a base or index register stands for no register. */
-  isAddressRegister(number: I32): I32 {
-    return number;
-  }
-
-  /** @internal */
-  relativeAddress(halfwords: I32): I64 {
-    return this.address.add(halfwords.signExtend().shl(1));
-  }
-
   /** @internal A hint, which never faults. */
   prefetch(_address: I64): void {}
 

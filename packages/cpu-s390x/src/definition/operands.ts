@@ -106,7 +106,7 @@ function vr(start: number): Operand<VectorRegister, number> {
 
 function addressPart(build: Builder, number: I32): I64 {
   if (number.constant === 0) return build.i64(0);
-  return build.isAddressRegister(number).select(build.gpr(number).whole.get(), 0);
+  return number.select(build.gpr(number).whole.get(), 0);
 }
 
 interface StorageShape {
@@ -151,7 +151,7 @@ function addressBits(start: number, shape: StorageShape = {}): Operand<I32, numb
     build(build, read) {
       const { base, index, displacement, displacementHigh } = address.fields;
       const part = (number: I32): I32 =>
-        number.constant === 0 ? number : build.isAddressRegister(number).select(build.gpr(number).low.get(), 0);
+        number.constant === 0 ? number : number.select(build.gpr(number).low.get(), 0);
       const offset = read(displacement as Field).or(displacementHigh ? read(displacementHigh).shl(12) : 0);
       return part(read(base as Field))
         .add(index ? part(read(index)) : 0)
@@ -199,7 +199,7 @@ function relative(start: number, width: number): Operand<I64, number> {
   return {
     kind: 'relative',
     fields: { value },
-    build: (build, read) => build.relativeAddress(read(value)),
+    build: (build, read) => build.address.add(read(value).signExtend().shl(1)),
     decode: (read, _registers, address) => address + read(value) * 2,
   };
 }

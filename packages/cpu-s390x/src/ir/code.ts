@@ -73,20 +73,6 @@ export class Code {
     return new Value(this, Form.constant, type, CONSTANT_OPCODES[type as 'f32' | 'f64' | 'v128'], NO_NODES, immediate);
   }
 
-  hole<Type extends 'i32' | 'i64'>(type: Type, name: number): Value<Type> {
-    return new Value(this, Form.hole, type, type === 'i32' ? Opcode.i32Const : Opcode.i64Const, NO_NODES, name);
-  }
-
-  /** For a fragment, whose user takes the value off again. */
-  leaveOnStack(value: Value): void {
-    this.statement(Form.effect, Opcode.copy, [value]);
-  }
-
-  /** For a fragment, whose user ends the `if`. */
-  openIf(condition: I32): void {
-    this.statement(Form.open, Opcode.if, [condition], [new Label()]);
-  }
-
   node<Type extends ValueType>(
     form: Form,
     type: Type,

@@ -21,23 +21,6 @@ export function emitFunction(name: string, code: Code): FunctionDefinition {
   return { name, signature: code.signature, body: body.bytes(instructions).finish(), unlikelyBranches };
 }
 
-/** Instructions to be copied into a function, with the names of their holes and where those are. */
-export interface Fragment {
-  readonly bytes: Uint8Array;
-  readonly holes: readonly number[];
-  readonly positions: readonly number[];
-  readonly usesOnlyIntegers: boolean;
-}
-
-/** Encodes `code` for a function with these locals. Undefined if they are too few. */
-export function emitFragment(code: Code, locals: readonly ValueType[]): Fragment | undefined {
-  countUses(code.body);
-  const emitter = new Emitter(code.parameters.length, locals);
-  emitter.list(code.body);
-  const { out, holes, holePositions: positions, localTypes, usesOnlyIntegers } = emitter;
-  return localTypes.length > locals.length ? undefined : { bytes: out.finish(), holes, positions, usesOnlyIntegers };
-}
-
 function countUses(nodes: readonly Node[]): void {
   for (let index = 0; index < nodes.length; index++) {
     const { form, args, extra } = nodes[index];
@@ -71,9 +54,6 @@ class Emitter {
   readonly out = new ByteWriter();
   readonly localTypes: ValueType[] = [];
   readonly unlikelyBranches: number[] = [];
-  readonly holes: number[] = [];
-  usesOnlyIntegers = true;
-  readonly holePositions: number[] = [];
   private readonly freeLocals: Record<ValueType, number[]> = { i32: [], i64: [], f32: [], f64: [], v128: [] };
   private readonly isLoop: boolean[] = [];
   private readonly loops: OpenLoop[] = [];
@@ -85,12 +65,7 @@ class Emitter {
   private justSetStart = 0;
   private justSetEnd = 0;
 
-  constructor(
-    private readonly parameterCount: number,
-    locals: readonly ValueType[] = [],
-  ) {
-    for (const type of locals) this.freeLocals[type].unshift(parameterCount + this.localTypes.push(type) - 1);
-  }
+  constructor(private readonly parameterCount: number) {}
 
   list(nodes: readonly Node[]): void {
     for (let index = 0; index < nodes.length; index++) {
@@ -138,7 +113,6 @@ class Emitter {
       const type = node.type as ValueType;
       node.local = this.freeLocals[type].pop() ?? this.parameterCount + this.localTypes.push(type) - 1;
       this.definedAt[node.local] = this.clock;
-      this.usesOnlyIntegers &&= type === 'i32' || type === 'i64';
     }
     this.out.byte(Opcode.localSet).unsigned(node.local);
   }
@@ -146,9 +120,6 @@ class Emitter {
   private push(node: Node): void {
     if (node.form === Form.constant) {
       this.constant(node);
-    } else if (node.form === Form.hole) {
-      this.holes.push(node.immediate as number);
-      this.holePositions.push(this.out.byte(node.opcode).length);
     } else if (node === this.justSet && this.out.length === this.justSetEnd) {
       this.justSet = undefined;
       this.out.length = this.justSetStart;

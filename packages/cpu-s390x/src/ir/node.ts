@@ -19,8 +19,6 @@ export const Form = {
   branch: 8,
   /** A place for nodes that are made later. */
   gap: 9,
-  /** A constant that is filled in after encoding. Its `immediate` only names it. */
-  hole: -1,
 } as const;
 export type Form = (typeof Form)[keyof typeof Form];
 

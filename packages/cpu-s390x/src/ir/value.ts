@@ -210,7 +210,6 @@ export class Value<Type extends ValueType = ValueType> implements Node {
   signExtend(this: Value<Integer>): I64 {
     if (this.type === 'i64') return this as I64;
     if (this.form === Form.constant) return this.code.i64(this.immediate);
-    if (this.form === Form.hole) return this.code.hole('i64', this.immediate as number);
     return this.code.pure('i64', Opcode.extendSigned, [this]);
   }
 

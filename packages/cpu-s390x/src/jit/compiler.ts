@@ -106,7 +106,7 @@ export class Compiler {
       physical.bytes.set(new Uint8Array(table.buffer), this.nextTable);
       this.nextTable += table.byteLength;
     }
-    const exports = timer.during(Phase.hostCompiler, () => instantiate(this.context, 2, built.module));
+    const exports = timer.during(Phase.hostCompiler, () => instantiate(this.context, built.module));
     this.installed(batch, batch.install(exports, built));
     this.codeBytes += built.size;
     this.totals.codeBytes += built.size;

@@ -18,8 +18,6 @@ export interface JitContext {
   readonly hooks: Hooks;
   /** The count at which the dispatcher reports a block; undefined if nothing is to be compiled. */
   readonly hotCount: number | undefined;
-  /** How many blocks the interpreter runs on a page before it reports that. */
-  readonly pagePatience: number | undefined;
   /** Nothing is compiled until this many instructions have been interpreted. */
   readonly warmUp: number;
   readonly host: JitHost;

@@ -3,7 +3,6 @@ import { Phase } from '../execution/phases.js';
 import type { CodePage } from '../runtime/code-pages.js';
 import { Area, Control, Slot } from '../runtime/layout.js';
 import type { SymbolLookup } from '../s390x-cpu.js';
-import { PageCompiler } from '../templates/page-compiler.js';
 import { Batch } from './batch.js';
 import { CodeReader } from './code-reader.js';
 import { Compiler } from './compiler.js';
@@ -15,12 +14,8 @@ const LARGEST_BATCH = 128;
 const MOST_REPEATS = 8;
 const MOST_JUMP_TARGETS = 1024;
 const LONGEST_BACKOFF = 12;
-const MOST_PAGE_BYTES = 48 * 2 ** 20;
 /** The average count at which a region is worth compiling, as a share of the count at which a block is reported. */
 const PRICE = 0.25;
-/** As shares of the first tier's warm-up: how often all hot blocks, or the hottest, run before the second starts. */
-const WARM_UP_RUNS = 3;
-const WARM_UP_PEAK = 0.15;
 const WARM_UP_FACTOR = 3;
 const WARM_UP_BYTES = 200_000;
 
@@ -37,10 +32,7 @@ export class Jit {
   readonly compiler: Compiler;
   symbols: SymbolLookup | undefined;
   private readonly regions: Regions;
-  private readonly pages: PageCompiler;
   private hasStarted = false;
-  private pageBytes = 0;
-  private hotRuns = 0;
   /** A module is dear, so reported blocks wait until some have been reported again, and are compiled together. */
   private readonly waiting = new Map<number, HotBlock>();
   private repeats = 0;
@@ -50,44 +42,21 @@ export class Jit {
 
   constructor(private readonly context: JitContext) {
     this.regions = new Regions(context);
-    this.pages = new PageCompiler(context);
     this.compiler = new Compiler(context, (batch, regions) => {
       for (const { number, size } of regions) this.bePatientWith(number, size);
       for (const address of this.waiting.keys()) if (batch.covers(address)) this.waiting.delete(address);
     });
     context.physical.watchedFrameWritten.subscribe((frame) => this.rewrite(frame));
     context.physical.watchedFrameFreed.subscribe((frame) => {
-      for (const page of context.codePages.on(frame)) this.dropAllOn(page);
+      for (const page of context.codePages.on(frame)) this.regions.dropAllOn(page);
       context.codePages.remove(frame);
       this.forgetSeenJumps();
     });
   }
 
-  get tables(): Record<'regions' | 'pages', WebAssembly.Table> {
-    return { regions: this.regions.table, pages: this.pages.table };
-  }
-
-  get totals(): Record<'pages' | 'regions' | 'modules' | 'codeBytes', number> {
-    const [first, second] = [this.pages.totals, this.compiler.totals];
-    return {
-      ...first,
-      ...second,
-      modules: first.modules + second.modules,
-      codeBytes: first.codeBytes + second.codeBytes,
-    };
-  }
-
-  /** @returns Whether the dispatcher must look at the slot again. */
-  compileWarmPage(address: number): boolean {
-    const reader = new CodeReader(this.context);
-    const page = reader.pageAt(address);
-    if (!page || !this.mayCompile(page) || !this.pages.consider(page)) return false;
-    if (this.pageBytes > MOST_PAGE_BYTES) {
-      this.flush();
-      return true;
-    }
-    this.pageBytes += this.context.timer.during(Phase.translation, () => this.pages.compile());
-    return (reader.slotAt(address) & Slot.pageRouteMask) !== 0;
+  /** The compiled regions, by number. */
+  get table(): WebAssembly.Table {
+    return this.regions.table;
   }
 
   /** @returns Whether the dispatcher must look at the slot again. */
@@ -97,7 +66,7 @@ export class Jit {
     const page = reader.pageAt(address);
     if (!page) return false;
     this.takeCount(page, address);
-    if (!this.mayCompile(page) || !this.mayOptimise(reader.countAt(address))) return false;
+    if (!this.mayCompile(page)) return false;
     if (reader.countAt(address) >= (page.promisingCounts.get(address) ?? 0)) {
       if (this.waiting.has(address)) this.repeats++;
       this.waiting.set(address, { address, page });
@@ -165,8 +134,6 @@ export class Jit {
     const { codePages, tlb, spaces, leave } = this.context;
     this.regions.clear();
     this.waiting.clear();
-    for (const page of codePages.all()) this.pages.drop(page);
-    this.pageBytes = 0;
     codePages.clear();
     tlb.flush();
     spaces.revokeAll();
@@ -185,18 +152,6 @@ export class Jit {
       host.beforeCompiling?.();
     }
     return this.hasStarted;
-  }
-
-  /** The second tier takes a quarter of a second to get going, which only a long run repays. */
-  private mayOptimise(count: number): boolean {
-    const { hotCount = 0, warmUp } = this.context;
-    this.hotRuns += count >= warmUp * WARM_UP_PEAK ? Number.POSITIVE_INFINITY : hotCount / 2;
-    return this.hotRuns >= warmUp * WARM_UP_RUNS;
-  }
-
-  private dropAllOn(page: CodePage): void {
-    this.regions.dropAllOn(page);
-    this.pages.drop(page);
   }
 
   /** Moves half of a slot's count aside, so that it is reported again later. */
@@ -259,7 +214,7 @@ export class Jit {
   private rewrite(frame: Frame): void {
     const { codePages, leave } = this.context;
     for (const page of codePages.on(frame)) {
-      this.dropAllOn(page);
+      this.regions.dropAllOn(page);
       page.version++;
       page.requests = 0;
       page.earlierCounts.clear();

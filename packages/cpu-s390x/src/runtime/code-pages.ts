@@ -16,21 +16,12 @@ export class CodePage {
   /** Where each indirect jump on this page was seen to go. */
   readonly jumpTargets = new Map<number, Set<number>>();
 
-  /** Blocks interpreted since it was last compiled as a whole, and at how many that may be worth doing again. */
-  interpretedBlocks = 0;
-  nextReview = 0;
-
   constructor(
     readonly address: number,
     readonly frame: Frame,
     /** The host address of its slots. */
     readonly slots: number,
   ) {}
-
-  /** No other live page has it. */
-  get number(): number {
-    return (this.slots - Area.slotTables) / Slot.tableSize;
-  }
 
   get isGone(): boolean {
     return this.version === Number.POSITIVE_INFINITY;
@@ -80,10 +71,6 @@ export class CodePages {
       this.freeTables.push(page.slots);
     }
     this.byFrame.delete(frame);
-  }
-
-  all(): CodePage[] {
-    return [...this.byFrame.values()].flat();
   }
 
   clear(): void {

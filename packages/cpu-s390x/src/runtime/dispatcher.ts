@@ -39,17 +39,7 @@ function fitsSpace(region: I32): I32 {
 function enterRegion(slot: I32, pc: I64, expected: I64, depth: I32): void {
   const table = RuntimeTable.regions;
   const callee = { index: table, table, signature: REGION, slot: regionIn(slot) };
-  slot.code.tailCall(callee, slot.and(Slot.regionRouteMask).shrU(Slot.routeShift), pc, expected, depth);
-}
-
-function pageNumberOf(slotAddress: I32): I32 {
-  return slotAddress.sub(Area.slotTables).shrU(Math.log2(Slot.tableSize));
-}
-
-function enterPage(slotAddress: I32, slot: I32, pc: I64, expected: I64, depth: I32): void {
-  const table = RuntimeTable.pages;
-  const callee = { index: table, table, signature: REGION, slot: pageNumberOf(slotAddress) };
-  slot.code.tailCall(callee, slot.and(Slot.pageRouteMask).shrU(Slot.routeShift), pc, expected, depth);
+  slot.code.tailCall(callee, slot.and(Slot.routeMask).shrU(Slot.routeShift), pc, expected, depth);
 }
 
 function enterPhase(code: Code, phase: number): void {
@@ -78,18 +68,11 @@ function dispatch(code: Code): void {
   const longWay = code.open('block');
   const { entry, misses } = lookUpCode(pc);
   code.branchIf(misses, longWay, true);
-  const slotAddress = slotAddressOf(pc, entry);
-  const slot = code.load('i32', 0, slotAddress);
+  const slot = code.load('i32', 0, slotAddressOf(pc, entry));
   code.branchIf(pc.eq(expected), longWay, true);
   code.when(slot.lt(0), () => enterRegion(slot, pc, expected, depth));
-  code.when(slot.and(Slot.pageRouteMask), () => enterPage(slotAddress, slot, pc, expected, depth));
   code.end();
   code.tailCall(runtime.interpret, ...code.parameters);
-}
-
-function dispatchIndirect(code: Code): void {
-  reportNewJump(code.load('i64', Control.secondArgument), code.parameters[1] as I64);
-  code.tailCall(runtime.dispatch, ...code.parameters);
 }
 
 function missCallCache(code: Code): void {
@@ -100,7 +83,7 @@ function missCallCache(code: Code): void {
     code.when(misses.isZero(), () => {
       const compiledFunction = Slot.compiled | Slot.callTarget;
       const slot = code.load('i32', 0, slotAddressOf(pc, entry));
-      code.rarely(slot.and(compiledFunction | Slot.regionRouteMask).eq(compiledFunction), () => {
+      code.rarely(slot.and(compiledFunction | Slot.routeMask).eq(compiledFunction), () => {
         code.store('i64', ThreadLayout.pc, pc);
         code.call(host.cacheCall, tag, 0);
       });
@@ -153,21 +136,7 @@ function interpret(code: Code, common: readonly Instruction[]): void {
     const isHot = slot.shrU(Slot.countShift).geU(code.load('i32', Control.hotCount));
     const counted = slot.add(isHot.select(0, Slot.countUnit));
     code.store('i32', 0, counted.or(wasCalled.get().select(Slot.callTarget, 0)), slotAddress);
-    code.rarely(isHot, () => {
-      code.branchIf(askHost(host.compileHotCode), again);
-      code.branch(toBlock);
-    });
-    code.when(slot.and(Slot.pageRouteMask), () => {
-      enterPhase(code, Phase.compiledCode);
-      enterPage(slotAddress, slot, address, expected, depth);
-    });
-    const workOffset = pageNumberOf(slotAddress).shl(2);
-    const work = code.load('i32', Area.pageWork, workOffset);
-    code.store('i32', Area.pageWork, work.add(1), workOffset);
-    code.rarely(work.geU(code.load('i32', Control.pagePatience)), () => {
-      code.store('i32', Area.pageWork, 0, workOffset);
-      code.branchIf(askHost(host.compileWarmPage), again);
-    });
+    code.rarely(isHot, () => code.branchIf(askHost(host.compileHotCode), again));
     code.end();
 
     enterPhase(code, Phase.interpreter);
@@ -216,4 +185,4 @@ function enter(code: Code): void {
 }
 
 /** The bodies of the runtime's functions that choose what runs next. */
-export const dispatchingFunctions = { dispatch, dispatchIndirect, missCallCache, interpret, bail, stray, enter };
+export const dispatchingFunctions = { dispatch, missCallCache, interpret, bail, stray, enter };

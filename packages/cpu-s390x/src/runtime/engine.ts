@@ -18,7 +18,7 @@ import { SlowAccess } from './slow-access.js';
 import { Spaces } from './spaces.js';
 import { Tlb } from './tlb.js';
 
-export interface EngineOptions extends Pick<JitContext, 'hotCount' | 'pagePatience' | 'warmUp' | 'host'> {
+export interface EngineOptions extends Pick<JitContext, 'hotCount' | 'warmUp' | 'host'> {
   readonly statistics: boolean;
 }
 
@@ -75,10 +75,9 @@ export class WasmRunner implements ThreadRunner {
     });
 
     physical.view.setInt32(Control.hotCount, policy.hotCount ?? Slot.largestHotCount, true);
-    physical.view.setInt32(Control.pagePatience, policy.pagePatience ?? -1, true);
     physical.view.setInt32(Control.timesPhases, +statistics, true);
     const memory = physical.wasm;
-    const env = { ...this.hostCalls(), memory, handlers: this.handlers.table, ...this.jit.tables };
+    const env = { ...this.hostCalls(), memory, handlers: this.handlers.table, regions: this.jit.table };
     this.runtime = {
       ...new WebAssembly.Instance(runtimeModule(), { env }).exports,
       memory,
@@ -118,7 +117,8 @@ export class WasmRunner implements ThreadRunner {
     return {
       interpretedInstructions: this.doubleword(Control.interpretedInstructions),
       compiledInstructions: this.doubleword(Control.compiledInstructions),
-      ...this.jit.totals,
+      pages: 0,
+      ...this.jit.compiler.totals,
       tlbMisses: this.tlb.misses,
       milliseconds: this.timer.milliseconds(),
     };
@@ -211,7 +211,6 @@ export class WasmRunner implements ThreadRunner {
       fetchSlowly: (isExecuteTarget) => this.fetchSlowly(isExecuteTarget),
       fillCodeTlb: () => +((this.word(ThreadLayout.pc) & 1) === 0 && this.fillCodeTlb(this.live.pc)),
       compileHotCode: () => +jit.compileHotCode(this.live.pc),
-      compileWarmPage: () => +jit.compileWarmPage(this.live.pc),
       validateRegion: (region) => jit.validate(region),
       reconsiderRegion: (region) => jit.reconsider(region),
       recordJump: () => jit.recordJump(this.doubleword(Control.argument), this.live.pc),

@@ -50,7 +50,7 @@ export function runtimeImage(): string {
     imports: importsOf(HOST_CALLS),
     tables: Object.keys(RuntimeTable),
     leastMemory: LEAST_MEMORY,
-    indirectSignatures: [HANDLER, REGION, REGION],
+    indirectSignatures: [HANDLER, REGION],
   });
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
 }

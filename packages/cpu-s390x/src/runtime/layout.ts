@@ -26,8 +26,6 @@ export const Control = {
   /** The count at which the JIT hears of a block. */
   hotCount: ThreadLayout.size + 60,
   timesPhases: ThreadLayout.size + 64,
-  /** The work at which the JIT hears of a page. */
-  pagePatience: ThreadLayout.size + 68,
 } as const;
 
 /** A budget that makes everything leave, and that cannot wrap around on the way out. */
@@ -50,8 +48,6 @@ export const Area = {
   regionValidity: 128 * KIB,
   /** For each region, how many more bails it may take before it is reconsidered. */
   regionPatience: 256 * KIB,
-  /** For each table of slots, how many blocks were interpreted on its page since that was last reported. */
-  pageWork: 448 * KIB,
   jumpTables: 1 * MIB,
   jumpTablesEnd: 8 * MIB,
   readTlb: 8 * MIB,
@@ -77,18 +73,17 @@ export const CODE_TAG = 2;
 
 /**
  * A word for each halfword of a code page. With its sign set, it holds a region and the route into that. Otherwise it
- * holds how often a block began there, and the route into the page's function, or 0.
+ * holds how often a block began there.
  */
 export const Slot = {
   compiled: 1 << 31,
   callTarget: 1,
   routeShift: 1,
-  regionRouteMask: 0xfffe,
+  routeMask: 0xfffe,
   regionShift: 16,
-  pageRouteMask: 0xffe,
-  countShift: 12,
-  countUnit: 1 << 12,
-  largestHotCount: 1 << 18,
+  countShift: 1,
+  countUnit: 1 << 1,
+  largestHotCount: 1 << 29,
   tableSize: 8 * KIB,
 } as const;
 

@@ -34,8 +34,6 @@ export const REGION_SERVICES = {
   bail: REGION,
   /** Like `bail`, after the indirect jump at the address in `secondArgument` went where the region has no code. */
   stray: REGION,
-  /** Like `dispatch`, after the indirect branch at the address in `secondArgument`, of which it tells the JIT. */
-  dispatchIndirect: REGION,
   /** Like `dispatch`, after a miss in a module's call cache. The address of the tag is added to the entry. */
   missCallCache: REGION,
   /** Interprets the instruction at an address. Gives an `Outcome`, and always sets the thread's pc. */
@@ -77,8 +75,6 @@ export interface Host {
   fillCodeTlb(): number;
   /** Gives 1 if the pc's slot must be looked up again. */
   compileHotCode(): number;
-  /** The same, for a page on which much was interpreted. */
-  compileWarmPage(): number;
   validateRegion(region: number): void;
   reconsiderRegion(region: number): void;
   /** The jump at the address in `argument` went to the pc. */
@@ -98,7 +94,6 @@ export const HOST_CALLS: Readonly<Record<keyof Host, Signature>> = {
   fetchSlowly: HOST_CALL,
   fillCodeTlb: HOST_CALL,
   compileHotCode: HOST_CALL,
-  compileWarmPage: HOST_CALL,
   validateRegion: HOST_CALL,
   reconsiderRegion: HOST_CALL,
   recordJump: HOST_CALL,
@@ -118,4 +113,4 @@ export const host = calleesOf(HOST_CALLS);
 export const runtime = calleesOf(RUNTIME_FUNCTIONS, Object.keys(HOST_CALLS).length);
 
 /** The positions of the runtime's tables, which are also those of their functions' signatures. */
-export const RuntimeTable = { handlers: 0, regions: 1, pages: 2 } as const;
+export const RuntimeTable = { handlers: 0, regions: 1 } as const;

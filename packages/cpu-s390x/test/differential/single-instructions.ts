@@ -17,7 +17,6 @@ const BRANCH_IF_UNFINISHED = 1;
 export function instructionEngines(statistics = false): Engines {
   return {
     interpreter: interpreterRunner(),
-    'first tier': new BareRunner({ compilePageAfter: 0, compileAfter: Number.POSITIVE_INFINITY, statistics }),
     JIT: new BareRunner({ compileAfter: 0, statistics }),
     'native interpreter': new BareRunner({ engine: 'native', compileAfter: Number.POSITIVE_INFINITY }),
     native: new BareRunner({ engine: 'native', compileAfter: 0, statistics }),

@@ -13,11 +13,8 @@ const trialsOf = (mnemonics: string, cases: number) =>
   );
 
 describe('single instructions', () => {
-  it.each([
-    ['first tier', 'AGR LG RISBG VA'],
-    ['JIT', 'AGR LG MVC VA'],
-  ])('run as compiled code in the %s', (name, mnemonics) => {
-    const engine = instructionEngines(true)[name];
+  it.each(['AGR LG RISBG VA', 'AGR LG MVC VA'])('run as compiled code in the JIT: %s', (mnemonics) => {
+    const engine = instructionEngines(true).JIT;
     for (const { program } of trialsOf(mnemonics, 100)) engine.run(program);
     expect(engine.cpu.statistics().compiledInstructions).toBeGreaterThan(250);
   });

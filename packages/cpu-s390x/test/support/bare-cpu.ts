@@ -13,7 +13,6 @@ export const DATA_SIZE = 0x4000;
 /** With `compileAfter: 0` the JIT compiles all code before it first runs. */
 export const ALL_ENGINES: [name: string, options: CpuOptions][] = [
   ['interpreter', { engine: 'interpreter' }],
-  ['first tier of the JIT', { engine: 'jit', compilePageAfter: 0, compileAfter: Number.POSITIVE_INFINITY }],
   ['JIT', { engine: 'jit', compileAfter: 0 }],
 ];
 

@@ -27,19 +27,14 @@ const STATES_PER_PROGRAM = 10;
 const DEEP_FUEL = 790;
 const FPC_TRAP_MASKS = 0xf800_0000;
 
-/** JITs that take different paths: with no profile, with a thin one, and through both tiers under
- * constant interruption. */
+/** JITs that take different paths: with no profile, with a thin one, and under constant interruption. */
 export function programEngines(statistics = false): Engines {
   const jitHost = { startTranslator: () => lateTranslator(3) };
   return {
     interpreter: interpreterRunner(),
-    'first tier': new BareRunner({ compilePageAfter: 2, compileAfter: Number.POSITIVE_INFINITY, statistics }),
     'eager JIT': new BareRunner({ compileAfter: 0, statistics }),
     'profiled JIT': new BareRunner({ compileAfter: 4, statistics }, { reversesFrames: true }),
-    'preempted JIT': new BareRunner(
-      { compilePageAfter: 4, compileAfter: 30, jitHost, statistics },
-      { budget: 150, flushesTlb: true },
-    ),
+    'preempted JIT': new BareRunner({ compileAfter: 8, jitHost, statistics }, { budget: 150, flushesTlb: true }),
     'eager native': new BareRunner({ engine: 'native', compileAfter: 0, statistics }),
     'profiled native': new BareRunner({ engine: 'native', compileAfter: 4, statistics }, { reversesFrames: true }),
     'preempted native': new BareRunner(
