@@ -1,9 +1,9 @@
 import { blamePlugin, type Claims, type Disposable, Emitter, type Token, token } from '@emu390/core';
+import { standardRows } from './catalogue/standard-rows.js';
 import { encodeOpcode, opcodeOf } from './definition/encoding.js';
 import { type Instruction, unenhanced } from './definition/instruction.js';
 import { standardInstructions } from './instructions/index.js';
 import { type CpuChoice, type FacilityDefinition, STANDARD_FACILITIES } from './models.js';
-import { standardRows } from './standard-rows.js';
 import { ThreadLayout } from './state/layout.js';
 import type { ExtensionRegister } from './state/registers.js';
 

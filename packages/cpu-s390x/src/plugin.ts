@@ -1,12 +1,11 @@
 import { CLAIMS, CLOCK, PHYSICAL_MEMORY, type Plugin, type PluginContext } from '@emu390/core';
+import { rowsDigest } from './back-end/digest.prebuilt.js';
 import { fetchInstruction, lengthOfInstruction } from './definition/encoding.js';
 import { disassemble } from './disassembler.js';
 import { BACK_END, type ThreadRunner } from './execution/back-end.js';
 import { Supervisor } from './execution/supervisor.js';
 import { INSTRUCTION_SET, InstructionSet } from './instruction-set.js';
 import { DEFAULT_MODEL, parseCpuChoice } from './models.js';
-import { WasmRunner } from './runtime/engine.js';
-import { Slot } from './runtime/layout.js';
 import {
   type CpuModel,
   type EngineChoice,
@@ -15,8 +14,9 @@ import {
   S390X_CPU,
   type S390xCpu,
 } from './s390x-cpu.js';
-import { rowsDigest } from './standard-rows.js';
 import { Registers } from './state/registers.js';
+import { WasmRunner } from './wasm/engine.js';
+import { Slot } from './wasm/runtime/layout.js';
 
 export interface CpuOptions {
   /** A model and facilities to drop, as in `z14,vx=off`. */

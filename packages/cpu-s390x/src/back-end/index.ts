@@ -1,12 +1,13 @@
+export { standardInstructionList } from '../catalogue/standard-rows.js';
 export { FLOAT_MODE_BITS, isUsualFloatMode, USUAL_FLOAT_MODE } from '../definition/builder.js';
 export { encodeOpcode, lengthOf, lengthOfInstruction, OPCODE_EXTENSIONS } from '../definition/encoding.js';
 export { BACK_END, type BackEnd, type BackEndContext, type ThreadRunner } from '../execution/back-end.js';
 export { Phase, PhaseTimer } from '../execution/phases.js';
 export type { Supervisor } from '../execution/supervisor.js';
 export { Form } from '../ir/node.js';
-export { rowsDigest, standardInstructionList } from '../standard-rows.js';
 export { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
 export { conditionKinds, describeCondition, type PendingCondition } from './describe-condition.js';
 export { describeHandler } from './describe-handler.js';
 export { describeInstruction } from './describe-instruction.js';
+export { rowsDigest } from './digest.prebuilt.js';
 export { GuestOpcode, type Operation, Reach, scalarOpcodes, vectorOpcodes } from './operations.js';

@@ -1,8 +1,8 @@
+import { standardRows } from '../catalogue/standard-rows.js';
 import { opcodeOf } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
-import { decodeShape } from '../jit/graph-codec.js';
-import { type BuiltModule, buildModule, type ModuleJob } from '../jit/module-job.js';
-import { standardRows } from '../standard-rows.js';
+import { decodeShape } from '../wasm/jit/graph-codec.js';
+import { type BuiltModule, buildModule, type ModuleJob } from '../wasm/jit/module-job.js';
 
 const rowOf = (bits: number): Instruction => standardRows().get(opcodeOf(bits)) as Instruction;
 
