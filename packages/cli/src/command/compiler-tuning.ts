@@ -7,8 +7,8 @@ import { setFlagsFromString } from 'node:v8';
 const JAVASCRIPT_FLAGS = ['--no-lazy-feedback-allocation', '--max-inlined-bytecode-size-cumulative=60'];
 /** V8 complains aloud of a flag that it lacks. */
 const LAST_NODE_WITH_FLAGS = 26;
-/** For each tier, how many bytes of a function run before it asks V8 to optimise it. */
-const FIRST_BUDGETS = { 1: 2 ** 31 - 1, 2: 5_000_000 };
+/** How many bytes of a function run before it asks V8 to optimise it. */
+const FIRST_BUDGET = 5_000_000;
 /** Asking again moves a function up in V8's queue, but is a slow call, which a large function would make all the time. */
 const LATER_BUDGET = 50_000_000;
 
@@ -21,8 +21,8 @@ export function tuneCompiler(): void {
 }
 
 /** An instance takes its budgets from the flag when it is made, and a function again whenever it has used one up. */
-export function instantiateTier(tier: 1 | 2, instantiate: () => WebAssembly.Instance): WebAssembly.Instance {
-  setFlagsFromString(`--wasm-tiering-budget=${FIRST_BUDGETS[tier]}`);
+export function instantiateTier(_tier: 1 | 2, instantiate: () => WebAssembly.Instance): WebAssembly.Instance {
+  setFlagsFromString(`--wasm-tiering-budget=${FIRST_BUDGET}`);
   try {
     return instantiate();
   } finally {
