@@ -31,7 +31,7 @@ export interface CpuOptions {
   readonly jitHost?: JitHost;
 }
 
-const DEFAULT_COMPILE_AFTER = 10_000;
+const DEFAULT_COMPILE_AFTER = 2000;
 /** The first compilation takes longer than interpreting this many instructions, by which time small programs end. */
 const WARM_UP = 1_500_000;
 

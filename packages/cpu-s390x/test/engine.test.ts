@@ -1,9 +1,24 @@
-import { Interruption } from '@emu390/cpu-s390x';
+import { Interruption, type JitHost } from '@emu390/cpu-s390x';
 import { describe, expect, it } from 'vitest';
 import { CROSS_GCC, describeWith } from '../../../test/support/index.js';
 import { ALL_ENGINES, bareCpu, CODE, DATA } from './support/bare-cpu.js';
 
 describeWith([CROSS_GCC], 'running threads', () => {
+  it('takes the deprecated compilePageAfter, and hands each module to the host', () => {
+    const tiers: number[] = [];
+    const jitHost: JitHost = {
+      instantiateTier(tier, instantiate) {
+        tiers.push(tier);
+        return instantiate();
+      },
+    };
+    const { run, cpu, registers } = bareCpu({ engine: 'wasm', compilePageAfter: 0, compileAfter: 0, jitHost });
+    registers.setGpr(1, 1000);
+    expect(run('0: brctg %r1,0b').kind).toBe('syscall');
+    expect(new Set(tiers)).toEqual(new Set([2]));
+    expect(cpu.statistics()).toMatchObject({ pages: 0, modules: tiers.length });
+  });
+
   describe.each(ALL_ENGINES)('in the %s', (_name, options) => {
     it('stops after a system call, with its number and length', () => {
       const { run, registers } = bareCpu(options);
