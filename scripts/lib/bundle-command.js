@@ -1,12 +1,51 @@
-// Joins the built packages and their libraries into the one file that packages/cli/bin/emu390.cjs starts.
+// Joins the packages' sources and their libraries into the files that packages/cli/bin/emu390.cjs starts.
+import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { build } from 'esbuild';
+import { lazyModules } from './lazy-modules.js';
 import { workspacePackages } from './packages.js';
-import { COMMAND_BUNDLE } from './project.js';
+import { prebuilt } from './prebuilt.js';
+import { COMMAND_BUNDLE, REPOSITORY } from './project.js';
 
 /**
- * Commander loads this module for a feature that we do not use, which costs milliseconds at every start.
+ * Modules that most runs do without go into files of their own, which are read when first needed. A pattern is for a
+ * module's path, the first that matches counts, and all else is in command.cjs. A wrong guess costs only time.
+ */
+const LATE_PARTS = {
+  options: ['node_modules/commander/', 'cli/src/command/(command-line|option-values|disk-option|config/sizes)'],
+  tools: ['node_modules/', 'rootfs/src/', 'gdb/src/(?!plugin)', 'cli/src/command/(rootfs/|config/|plugin-|statistics)'],
+  disks: ['dev-sd/src/(?!plugin|naming|disk-set|system-files)'],
+  network: ['linux/src/(syscalls/)?(net|ipc)/'],
+  terminals: ['linux/src/terminal/(?!terminals)'],
+  'rare-calls': [
+    'linux/src/proc/(memory-maps|network-files|process-status)',
+    'linux/src/fs/(inotify/|epoll|eventfd|devices/device-pages)',
+    'linux/src/syscalls/files/(copying|extended-attributes|locking|storage|watching)',
+    'linux/src/syscalls/(process/(pidfd|prctl)|signals/signalfd|time/(adjustment|timerfd)|memory/other-process)',
+    'linux/src/run/(host-process|crash-report|streams|strace)',
+    'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',
+  ],
+  instructions: ['cpu-s390x/src/(instructions/|ieee/|ir/|disassembler|absent-)'],
+  'wasm-image': ['cpu-s390x/src/runtime/image.prebuilt'],
+  'wasm-jit': [
+    'cpu-s390x/src/jit/(?!(jit|regions|compiler|code-reader).ts)',
+    'cpu-s390x/src/templates/(?!page-compiler)',
+  ],
+};
+
+/** @type {(path: string) => number} */
+const partOf = (path) =>
+  1 + Object.values(LATE_PARTS).findIndex((patterns) => patterns.some((pattern) => new RegExp(pattern).test(path)));
+
+/** Keeps `import.meta.url` pointing into each package's own dist/, from where it finds the files that it ships. */
+const URL_OF = `const __urlOf = (folder) =>
+  require('node:url').pathToFileURL(require('node:path').join(__filename, '../../..', folder, 'dist/index.js')).href;`;
+
+const CLI = join(REPOSITORY, 'packages/cli');
+
+/**
+ * Commander loads this module for a feature that we do not use, which costs milliseconds.
  * @type {import('esbuild').Plugin}
  */
 const lazyChildProcess = {
@@ -21,59 +60,55 @@ const lazyChildProcess = {
   },
 };
 
-/**
- * Loading this module takes a millisecond, and most runs never call the one function of it that we use.
- * @type {import('esbuild').Plugin}
- */
-const lazyCreateRequire = {
-  name: 'lazy-create-require',
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^node:module$/, namespace: 'file' }, ({ path, importer }) =>
-      importer.includes('node_modules') ? undefined : { path, namespace: 'lazy-require' },
-    );
-    onLoad({ filter: /./, namespace: 'lazy-require' }, ({ path }) => ({
-      contents: `export const createRequire = (from) => require('${path}').createRequire(from);`,
-    }));
-  },
-};
-
-/**
- * esbuild would copy all members of node:fs for each `import * as fs`. This way it does so once.
- * @type {import('esbuild').Plugin}
- */
-const sharedFileSystemModule = {
-  name: 'shared-file-system-module',
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^node:fs$/, namespace: 'file' }, ({ path, importer }) =>
-      importer.includes('node_modules') ? undefined : { path, namespace: 'shared' },
-    );
-    onLoad({ filter: /./, namespace: 'shared' }, ({ path }) => ({ contents: `export * from '${path}';` }));
-  },
-};
-
-/**
- * Keeps `import.meta.url` pointing into each package's own dist/, from where it finds the files that it ships.
- * @type {import('esbuild').Plugin}
- */
-const ownModuleUrls = {
-  name: 'own-module-urls',
+/** @type {import('esbuild').Plugin} */
+const ownSources = {
+  name: 'own-sources',
   setup({ onLoad }) {
     const packages = workspacePackages();
-    onLoad({ filter: /\.js$/ }, ({ path }) => {
-      const owner = packages.find(({ directory }) => join(path, '..') === join(directory, 'dist'));
+    onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      const owner = packages.find(({ directory }) => path.startsWith(directory + sep));
       if (!owner) return undefined;
-      const file = `require('node:path').join(__filename, '../../../${basename(owner.directory)}/dist/index.js')`;
-      const url = `require('node:url').pathToFileURL(${file}).href`;
-      return { contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url) };
+      const source = readFileSync(path, 'utf8').replaceAll(
+        'import.meta.url',
+        `__urlOf('${basename(owner.directory)}')`,
+      );
+      return { contents: withStaticImports(source), loader: 'ts' };
     });
   },
 };
 
+/**
+ * Every import will be lazy, and for a dynamic one esbuild would wrap modules in a way that defeats that.
+ * @type {(source: string) => string}
+ */
+function withStaticImports(source) {
+  let imports = '';
+  const body = source.replace(/await import\(('[^']+')\)/g, (_, specifier, offset) => {
+    imports += `import * as imported${offset} from ${specifier};\n`;
+    return `imported${offset}`;
+  });
+  return body + imports;
+}
+
+/**
+ * The first line names the contents, for the launcher's bytecode cache.
+ * @type {(file: string, value: string) => void}
+ */
+function writePart(file, value) {
+  // esbuild leaves other characters than ASCII in comments and regular expressions.
+  const escaped = (/** @type {string} */ unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const text = `(function (use, require, __filename) {"use strict";\n${URL_OF}\nreturn ${value}})`.replace(
+    /[\u0080-\uffff]/g,
+    escaped,
+  );
+  writeFileSync(file, `// ${createHash('sha256').update(text).digest('hex').slice(0, 16)}\n${text}`);
+}
+
 /** @returns {Promise<void>} */
 export async function bundleCommand() {
   await build({
-    entryPoints: [join(COMMAND_BUNDLE, '../../src/command/translator-worker.ts')],
-    outfile: join(COMMAND_BUNDLE, '../translator-worker.cjs'),
+    entryPoints: [join(CLI, 'src/command/translator-worker.ts')],
+    outfile: join(CLI, 'dist/translator-worker.cjs'),
     bundle: true,
     platform: 'node',
     target: 'node20',
@@ -82,21 +117,25 @@ export async function bundleCommand() {
   });
   const { outputFiles } = await build({
     write: false,
-    entryPoints: [join(COMMAND_BUNDLE, '../command.js')],
-    outfile: COMMAND_BUNDLE,
+    absWorkingDir: REPOSITORY,
+    entryPoints: [join(CLI, 'src/command/index.ts')],
     bundle: true,
     platform: 'node',
     format: 'cjs',
     target: 'node20',
     mainFields: ['module', 'main'],
     supported: { 'dynamic-import': false },
-    tsconfigRaw: {},
-    banner: { js: '(function (module, require, __filename) {"use strict";' },
-    footer: { js: '})' },
-    plugins: [lazyChildProcess, lazyCreateRequire, sharedFileSystemModule, ownModuleUrls],
+    tsconfig: join(REPOSITORY, 'tsconfig.json'),
+    legalComments: 'inline',
+    plugins: [lazyChildProcess, prebuilt, ownSources],
     logLevel: 'error',
   });
-  // esbuild leaves other characters than ASCII in comments and regular expressions.
-  const escaped = (/** @type {string} */ unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  writeFileSync(COMMAND_BUNDLE, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+  const flat = outputFiles[0].text.replace(/^(module\.exports = |0 && \(module\.exports = )[^;]*;$/gm, '');
+  const { parts, entry } = lazyModules(flat, partOf, 'main');
+  const files = [basename(COMMAND_BUNDLE), ...Object.keys(LATE_PARTS).map((name) => `command-${name}.cjs`)];
+  // The first is written last, as the sign of a finished build.
+  for (const [index, functions] of [...parts.entries()].reverse()) {
+    const directory = index === 0 ? `files: ${JSON.stringify(files)}, entry: ${entry}, ` : '';
+    writePart(join(CLI, 'dist', files[index]), `{ ${directory}modules: [\n${functions.join(',\n')}\n] }`);
+  }
 }

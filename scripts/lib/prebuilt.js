@@ -33,7 +33,9 @@ async function precompute(path) {
   const { outputFiles = [] } = await build({ ...settings, entryPoints: [path], format: 'esm' });
   const [{ text }] = outputFiles;
   const digest = createHash('sha256').update(text).digest('hex').slice(0, 16);
-  const source = `const prebuiltDigest = () => '${digest}';\n${text}`;
+  // Libraries that are CommonJS need this.
+  const requiring = `const require = (await import('node:module')).createRequire(${JSON.stringify(path)});`;
+  const source = `${requiring}\nconst prebuiltDigest = () => '${digest}';\n${text}`;
   const module = await import(`data:text/javascript,${encodeURIComponent(source)}`);
   return Object.entries(module)
     .map(([name, compute]) => `export function ${name}() { return ${JSON.stringify(compute())}; }`)

@@ -1,57 +1,137 @@
 #!/usr/bin/env node
-// Starts the command from one bundled file, and keeps V8's bytecode for it, as parsing would double the start-up time.
-// This is CommonJS because Node takes longer to start an ES module.
+// Starts the command from its bundle, and keeps V8's bytecode for it, as compiling would double the start-up time.
+// This is one CommonJS file because Node takes longer to start an ES module, and to find a second file.
 const fs = require('node:fs');
 const { join } = require('node:path');
-const { setFlagsFromString } = require('node:v8');
 const { Script } = require('node:vm');
 
-const bundle = join(__dirname, '../dist/command.cjs');
-const built = fs.statSync(bundle, { throwIfNoEntry: false });
-if (!built) {
-  console.error('emu390: this checkout is not built; run npm run setup in it');
-  process.exit(125);
+const DIST = join(__dirname, '../dist');
+/** A cache file starts with a byte for each module of its part, which says whether its bytecode is in there. */
+const MOST_MODULES = 1024;
+/** Where that file has the hash of V8's flags, in the header of the bytecode. */
+const FLAGS_HASH = MOST_MODULES + 12;
+
+/** In a run of more seconds than this, V8 may have dropped the bytecode that only the start needed. */
+const LONG_RUN = 2;
+
+const flagsHash = () => new Script('').createCachedData().readUInt32LE(FLAGS_HASH - MOST_MODULES);
+/** Unknown until the command loads the module that can change flags. */
+let flagsAtStart;
+
+function requireForCommand(name) {
+  if (name === 'node:v8') flagsAtStart ??= flagsHash();
+  return require(name);
 }
 
-// V8 tunes its WebAssembly compiler for ordinary modules. These flags suit the JIT's better, and change no result.
-// They must be set before any module exists: V8 aborts if one changes while it compiles on another thread.
-// Each comes with the last Node known to have it, since V8 complains aloud of a flag that it lacks.
-const WASM_FLAGS = {
-  // Keeps the paths that leave compiled code out of the way. Later versions take the hints unasked.
-  '--experimental-wasm-branch-hinting': 24,
-  // Gives the host's fused multiply-add. Later versions have it unasked.
-  '--experimental-wasm-relaxed-simd': 20,
-  // Guest loops are unrolled already, and doing it again only takes time.
-  '--no-wasm-loop-unrolling': 26,
-  '--no-wasm-loop-peeling': 26,
-  // Compiled code bounds its own depth and leaves loops by its own budget.
-  '--no-wasm-stack-checks': 26,
-  '--wasm-lazy-validation': 26,
-};
-const nodeVersion = Number.parseInt(process.versions.node, 10);
-for (const [flag, untilNode] of Object.entries(WASM_FLAGS)) if (nodeVersion <= untilNode) setFlagsFromString(flag);
+/** V8 refuses bytecode once any flag has changed, but those that the command sets have no bearing on bytecode. */
+function restamp(cache, from, to) {
+  if (cache.length >= FLAGS_HASH + 4 && cache.readUInt32LE(FLAGS_HASH) === from) cache.writeUInt32LE(to, FLAGS_HASH);
+}
 
-// V8 checks a cache against its own version and flags, but of the source only against the length.
-const cacheFile = `${bundle}.${process.version}-${process.arch}-${Math.round(built.mtimeMs)}.cache`;
-const cachedData = fs.existsSync(cacheFile) ? fs.readFileSync(cacheFile) : undefined;
-// The bundle is ASCII. Read as Latin-1, it needs no decoding and stays off V8's heap.
-const script = new Script(fs.readFileSync(bundle, 'latin1'), { filename: bundle, cachedData });
+function userFolder() {
+  const { XDG_CACHE_HOME, HOME } = process.env;
+  const caches = XDG_CACHE_HOME || (HOME && join(HOME, '.cache'));
+  return caches?.startsWith('/') ? join(caches, 'emu390/bytecode') : undefined;
+}
 
-let isKept = cachedData !== undefined && !script.cachedDataRejected;
-
-function keepBytecode() {
-  if (isKept) return;
-  isKept = true;
-  const partialFile = `${cacheFile}.${process.pid}`;
+/** Bytecode is run unchecked, so nobody may be able to write it but this user and whoever owns the command itself. */
+function readCache(folder, name) {
+  if (!folder || !fs.existsSync(`${folder}/${name}`)) return undefined;
+  let descriptor;
   try {
-    fs.accessSync(join(bundle, '..'), fs.constants.W_OK);
-    fs.writeFileSync(partialFile, script.createCachedData());
-    fs.renameSync(partialFile, cacheFile);
+    descriptor = fs.openSync(`${folder}/${name}`, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
+    const { uid, mode, size } = fs.fstatSync(descriptor);
+    const isTrusted = !process.geteuid || (!(mode & 0o022) && (uid === process.geteuid() || uid === ownerOfCommand()));
+    const cache = Buffer.allocUnsafeSlow(size);
+    return isTrusted && size > MOST_MODULES && fs.readSync(descriptor, cache, 0, size, 0) === size ? cache : undefined;
   } catch {
-    // A read-only installation starts more slowly, and that is all.
+    return undefined;
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
   }
 }
 
-const command = { exports: {} };
-script.runInThisContext()(command, require, bundle);
-command.exports.main(process.argv.slice(2), { importModule: (url) => import(url), keepBytecode });
+const ownerOfCommand = () => fs.statSync(__filename).uid;
+
+/** @returns Whether it could. */
+function writeCache(folder, name, makeCache) {
+  const partialFile = `${folder}/${name}.${process.pid}`;
+  try {
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    fs.accessSync(folder, fs.constants.W_OK);
+    const cache = makeCache();
+    if (!cache) return true;
+    try {
+      fs.writeFileSync(partialFile, cache, { flag: 'wx', mode: 0o644 });
+      fs.renameSync(partialFile, `${folder}/${name}`);
+    } finally {
+      fs.rmSync(partialFile, { force: true });
+    }
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** One file of the bundle. scripts/lib/lazy-modules.js makes them. */
+class Part {
+  constructor(file) {
+    const filename = `${DIST}/${file}`;
+    // The bundle is ASCII. Read as Latin-1, it needs no decoding.
+    const source = fs.readFileSync(filename, 'latin1');
+    // V8 checks of the source only its length, so the name has the hash from the first line.
+    this.cacheName = `${file}.${source.slice(3, 19)}-${process.version}-${process.arch}.cache`;
+    const cache = readCache(userFolder(), this.cacheName) ?? readCache(DIST, this.cacheName);
+    if (cache && flagsAtStart !== undefined) restamp(cache, flagsAtStart, flagsHash());
+    this.script = new Script(source, { filename, cachedData: cache?.subarray(MOST_MODULES) });
+    const isAccepted = cache && !this.script.cachedDataRejected;
+    this.cache = isAccepted ? cache : Buffer.alloc(MOST_MODULES);
+    this.uncached = [];
+    this.exports = [];
+    this.contents = this.script.runInThisContext()(use, requireForCommand, filename);
+  }
+
+  run(module) {
+    if (!this.cache[module]) this.uncached.push(module);
+    this.exports[module] = this.contents.modules[module]();
+    return this.exports[module];
+  }
+
+  /** The cache grows with each run that needs a module which it lacks, so it comes to suit all programs. */
+  keepBytecode() {
+    if (this.uncached.length === 0) return;
+    const makeCache = () => {
+      const cache = Buffer.concat([this.cache.subarray(0, MOST_MODULES), this.script.createCachedData()]);
+      if (flagsAtStart !== undefined) restamp(cache, flagsHash(), flagsAtStart);
+      if (process.uptime() > LONG_RUN) return cache.length > this.cache.length ? cache : undefined;
+      for (const module of this.uncached) cache[module] = 1;
+      return cache;
+    };
+    // The user's cache is read first, so while there is one, it is the one to replace.
+    const user = userFolder();
+    const folders = user && fs.existsSync(`${user}/${this.cacheName}`) ? [user] : [DIST, user];
+    folders.some((folder) => folder && writeCache(folder, this.cacheName, makeCache));
+  }
+}
+
+const parts = [];
+
+/** Gives an export by its number, which has ten bits for its place in its module and ten for that in its part. */
+function use(number) {
+  const module = (number >> 10) % MOST_MODULES;
+  parts[number >> 20] ??= new Part(parts[0].contents.files[number >> 20]);
+  const part = parts[number >> 20];
+  return (part.exports[module] ?? part.run(module))[number & 1023];
+}
+
+if (!fs.existsSync(`${DIST}/command.cjs`)) {
+  console.error('emu390: this checkout is not built; run npm run setup in it');
+  process.exit(125);
+}
+parts.push(new Part('command.cjs'));
+const keepBytecode = () => parts.forEach((part) => void part.keepBytecode());
+const main = use(parts[0].contents.entry);
+main(process.argv.slice(2), { importModule: (url) => import(url), keepBytecode }).then(() => {
+  // Left to itself, Node takes its heap apart first.
+  if (process.listenerCount('beforeExit') === 0) process.once('beforeExit', () => process.exit());
+});

@@ -88,15 +88,9 @@ export class Kernel {
   /** @internal */
   readonly futexes = new Futexes();
   /** @internal */
-  readonly ipc = new SystemVIpc();
-  /** @internal */
-  readonly posixQueues = new PosixQueues();
-  /** @internal */
   readonly libraries = new LibraryPlacement();
   /** @internal */
   readonly vdso: Vdso = new Vdso(this);
-  /** @internal */
-  readonly network: Network;
   /** @internal */
   readonly terminals: Terminals = new Terminals(this);
   /** @internal */
@@ -105,6 +99,8 @@ export class Kernel {
   readonly signalQueued = new Emitter();
   private readonly bootTime: number;
   private readonly notices = new Set<string>();
+  /** Most programs use none of these. */
+  private readonly madeOnDemand: { network?: Network; ipc?: SystemVIpc; posixQueues?: PosixQueues } = {};
   private zeros: Frame = NO_FRAME;
   private isDisposed = false;
 
@@ -123,7 +119,6 @@ export class Kernel {
     this.events = this.emitters;
     this.features = new CpuFeatures(this.cpu, this.claims);
     this.memory = new KernelMemory(this.physical);
-    this.network = new Network(this.memory);
     this.symbols = new Symbols(this.physical);
     this.tasks = new TaskTable(maxTasks);
     this.scheduler = new Scheduler(this);
@@ -151,6 +146,24 @@ export class Kernel {
   /** In bytes. */
   get totalMemory(): number {
     return this.physical.totalFrames * PAGE_SIZE;
+  }
+
+  /** @internal */
+  get network(): Network {
+    this.madeOnDemand.network ??= new Network(this.memory);
+    return this.madeOnDemand.network;
+  }
+
+  /** @internal */
+  get ipc(): SystemVIpc {
+    this.madeOnDemand.ipc ??= new SystemVIpc();
+    return this.madeOnDemand.ipc;
+  }
+
+  /** @internal */
+  get posixQueues(): PosixQueues {
+    this.madeOnDemand.posixQueues ??= new PosixQueues();
+    return this.madeOnDemand.posixQueues;
   }
 
   /** @internal What every untouched page reads as. Fails with ENOMEM. */

@@ -4,7 +4,7 @@ import { KERNEL, Kernel, type LinuxOptions } from './kernel.js';
 import { ProcessMemory } from './memory/process-memory.js';
 import { addProcessFiles } from './proc/process-files.js';
 import { addSystemFiles } from './proc/system-files.js';
-import { KERNEL_SYSCALLS } from './syscalls/index.js';
+import { kernelSyscalls } from './syscalls/index.js';
 
 /** The Linux kernel that guests see. It provides {@link KERNEL}. */
 export function linux(options: LinuxOptions = {}): Plugin {
@@ -15,8 +15,9 @@ export function linux(options: LinuxOptions = {}): Plugin {
     activate(context: PluginContext): void {
       const { provide, own } = context;
       const kernel = own(provide(KERNEL, new Kernel(context, options)));
-      for (const call of KERNEL_SYSCALLS) own(kernel.syscalls.add(call));
-      for (const device of [...memoryDevices(), ...kernel.terminals.devices()]) own(kernel.devices.add(device));
+      // These go when the machine's tables do, so nothing need remove them one by one.
+      for (const call of kernelSyscalls()) kernel.syscalls.add(call);
+      for (const device of [...memoryDevices(), ...kernel.terminals.devices()]) kernel.devices.add(device);
       kernel.cpu.nameCodeWith((space, address) =>
         space instanceof ProcessMemory ? kernel.symbols.describe(space, address) : undefined,
       );

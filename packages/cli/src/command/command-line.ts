@@ -22,6 +22,16 @@ Examples:
 /** @returns The exit status. */
 export async function runCommandLine(args: readonly string[], launcher: Launcher): Promise<number> {
   let status = 0;
+  const command = describeCommand(launcher).action(async (guestCommand: string[], flags) => {
+    if (guestCommand.length === 0) throw new CommandError('no program was named; see emu390 --help');
+    status = await runGuest(guestCommand, flags, launcher);
+  });
+  await command.parseAsync(respellQemuOptions(args, command.options), { from: 'user' });
+  return status;
+}
+
+/** All options and subcommands. */
+export function describeCommand(launcher: Launcher): Command {
   const command = new Command('emu390')
     .description('Runs an IBM Z (s390x) Linux program.')
     .usage('[options] PROGRAM [ARGS...]')
@@ -30,18 +40,13 @@ export async function runCommandLine(args: readonly string[], launcher: Launcher
     .helpCommand(false)
     .passThroughOptions()
     .addHelpText('after', EPILOGUE)
-    .argument('[PROGRAM...]')
-    .action(async (guestCommand: string[], flags) => {
-      if (guestCommand.length === 0) throw new CommandError('no program was named; see emu390 --help');
-      status = await runGuest(guestCommand, flags, launcher);
-    });
+    .argument('[PROGRAM...]');
   withOptions(command, [...machineOptions(), ...guestOptions()]).version(`emu390 ${manifest.version}`, '--version');
   addPluginsCommand(command, launcher);
   addRootfsCommand(command);
   addSthyiCommand(command, launcher);
   addCflagsCommand(command);
-  await command.parseAsync(respellQemuOptions(args, command.options), { from: 'user' });
-  return status;
+  return command;
 }
 
 function withOptions(command: Command, options: readonly Option[]): Command {

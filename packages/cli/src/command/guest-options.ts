@@ -25,22 +25,17 @@ const DISK_ADMINISTRATION = ['CAP_SYS_ADMIN', 'CAP_SYS_RAWIO'] as const;
 const CLEAN_ENVIRONMENT = { PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin', HOME: '/root' };
 
 /** -E and -U fill one value, so that the last word on a variable counts. */
-class EnvironmentOption extends Option {
-  constructor(flags: string, description: string, parse: (text: string) => EnvironmentChanges) {
-    super(flags, description);
-    this.argParser((text: string, earlier?: EnvironmentChanges) => ({ ...earlier, ...parse(text) }));
-  }
-
-  override attributeName(): string {
-    return 'environment';
-  }
+function environmentOption(flags: string, description: string, parse: (text: string) => EnvironmentChanges): Option {
+  const option = new Option(flags, description);
+  option.attributeName = (): string => 'environment';
+  return option.argParser((text: string, earlier?: EnvironmentChanges) => ({ ...earlier, ...parse(text) }));
 }
 
 /** The options that say how to start the program, and what to report of it. */
 export function guestOptions(): Option[] {
   return [
-    new EnvironmentOption('-E, --env <NAME=VALUE>', 'set a variable for the guest; repeatable', parseSettings),
-    new EnvironmentOption('-U, --unset <NAME>', 'remove a variable; repeatable', parseRemovals),
+    environmentOption('-E, --env <NAME=VALUE>', 'set a variable for the guest; repeatable', parseSettings),
+    environmentOption('-U, --unset <NAME>', 'remove a variable; repeatable', parseRemovals),
     new Option('-0, --argv0 <NAME>', 'the name that the program is told it has').env('QEMU_ARGV0'),
     new Option('-s, --stack-size <SIZE>', 'the stack limit; 8M by default')
       .argParser(sizeArgument)

@@ -2,13 +2,18 @@ import { CommanderError } from 'commander';
 import { CommandError, Failure, reasonOf, report } from './command-error.js';
 import { runCommandLine } from './command-line.js';
 import type { Launcher } from './launcher.js';
+import { readPlainRun } from './plain-command-line.js';
+import { runGuest } from './run-guest.js';
 
 export type { Launcher } from './launcher.js';
 
 /** Runs the `emu390` command, and sets the exit status of this process. */
 export async function main(args: readonly string[], launcher: Launcher): Promise<void> {
   try {
-    process.exitCode = await runCommandLine(args, launcher);
+    const plain = readPlainRun(args, process.env);
+    process.exitCode = await (plain
+      ? runGuest(plain.guestCommand, plain.flags, launcher)
+      : runCommandLine(args, launcher));
   } catch (error) {
     process.exitCode = explain(error);
   }

@@ -4,6 +4,6 @@ export type ImportModule = (url: string) => Promise<{ default?: unknown }>;
 /** What the script that starts the command does for it. */
 export interface Launcher {
   readonly importModule: ImportModule;
-  /** Called when the functions that every run needs have been compiled. Only the first call counts. */
+  /** Called at the end of a run, when the functions that it needs have been compiled. */
   keepBytecode?(): void;
 }

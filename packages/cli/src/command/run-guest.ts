@@ -14,7 +14,7 @@ import {
   traceSyscalls,
 } from '@emu390/linux';
 import { CommandError, Failure, printError, report } from './command-error.js';
-import { instantiateTier, tuneCompiler } from './compiler-tuning.js';
+import { instantiateTier, prepareWebAssembly, tuneCompiler } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { type MachineFlags, openMachine } from './machine-options.js';
@@ -38,12 +38,8 @@ export async function runGuest(
     throw new CommandError('-g needs the plugin "gdb", which is left out');
   }
   const plugins = flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })];
-  const beforeCompiling = (): void => {
-    // Bytecode kept under other flags would be refused at the next start.
-    launcher.keepBytecode?.();
-    tuneCompiler();
-  };
-  const jitHost = { beforeCompiling, instantiateTier, startTranslator: startTranslatorThread };
+  prepareWebAssembly();
+  const jitHost = { beforeCompiling: tuneCompiler, instantiateTier, startTranslator: startTranslatorThread };
   const additions = { jitHost, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {
@@ -55,7 +51,6 @@ export async function runGuest(
     const start = kernel.clock.monotonic();
     const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files }, machine.resolveOptional(GDB_SERVER));
     if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
-    launcher.keepBytecode?.();
     return status;
   } catch (error) {
     if (!isLaunchError(error)) throw error;
@@ -63,6 +58,7 @@ export async function runGuest(
     throw new CommandError(error.message + cure, error.reason === 'not-found' ? Failure.notFound : Failure.cannotRun);
   } finally {
     machine.dispose();
+    launcher.keepBytecode?.();
   }
 }
 

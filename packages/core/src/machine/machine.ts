@@ -1,5 +1,3 @@
-import 'reflect-metadata';
-import { type DependencyContainer, container as rootContainer } from 'tsyringe';
 import { DEVICES, DeviceRegistry } from '../device.js';
 import { CLOCK, type Clock, portableClock, portableRandom, RANDOM, type RandomSource } from '../host-services.js';
 import { PHYSICAL_MEMORY, PhysicalMemory } from '../memory/physical-memory.js';
@@ -8,6 +6,7 @@ import { CLAIMS, Claims } from './claims.js';
 import { blamePlugin, CompositionError } from './composition-error.js';
 import type { Disposable, Plugin, PluginContext, Services } from './plugin.js';
 import { orderPlugins } from './plugin-order.js';
+import { ServiceRegistry } from './service-registry.js';
 import type { Token } from './token.js';
 
 export interface MachineOptions {
@@ -64,22 +63,24 @@ function coreServices({ memory, clock, random }: MachineOptions): Plugin {
 }
 
 class Composition {
-  private readonly container: DependencyContainer = rootContainer.createChildContainer();
+  private readonly services = new ServiceRegistry();
   private readonly claims = new Claims();
   private readonly owned: { plugin: string; resource: Disposable }[] = [];
 
   constructor() {
-    this.container.register(CLAIMS, { useValue: this.claims });
+    this.services.add(CLAIMS, this.claims);
   }
 
   activate(plugin: Plugin): void {
-    const { container, claims, owned } = this;
+    const { services, claims, owned } = this;
     const context: PluginContext = {
       ...this.servicesFor(plugin.name),
-      container,
+      get container(): PluginContext['container'] {
+        return services.container;
+      },
       provide<Service>(token: Token<Service>, service: Service): Service {
         claims.claim('service', String(token.description), 'provider');
-        container.register(token, { useValue: service });
+        services.add(token, service);
         return service;
       },
       own<Resource extends Disposable>(resource: Resource): Resource {
@@ -99,17 +100,17 @@ class Composition {
   }
 
   servicesFor(plugin: string | undefined): Services {
-    const { container } = this;
+    const { services } = this;
     return {
       resolve<Service>(token: Token<Service>): Service {
-        if (container.isRegistered(token)) return container.resolve<Service>(token);
+        if (services.has(token)) return services.get(token);
         const message = plugin
           ? `plugin "${plugin}" needs the service ${token.description}: name the plugin that provides it in "requires"`
           : `no plugin of this machine provides the service ${token.description}`;
         throw new CompositionError('missing-service', plugin ? [plugin] : [], message);
       },
       resolveOptional<Service>(token: Token<Service>): Service | undefined {
-        return container.isRegistered(token) ? container.resolve<Service>(token) : undefined;
+        return services.has(token) ? services.get(token) : undefined;
       },
     };
   }
@@ -123,7 +124,7 @@ class Composition {
         failures.push(blamePlugin(plugin, 'to dispose', error));
       }
     }
-    this.container.reset();
+    this.services.clear();
     return failures;
   }
 }

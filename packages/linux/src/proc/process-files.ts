@@ -2,13 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { type ByteString, fromByteString, toByteString } from '../abi/byte-string.js';
 import { orElse } from '../failures.js';
 import { fileEntriesOf, linkTo } from '../fs/proc-files.js';
-import {
-  type SyntheticDirectory,
-  type SyntheticNode,
-  syntheticDirectory,
-  syntheticFile,
-  syntheticLink,
-} from '../fs/synthetic/nodes.js';
+import { type SyntheticDirectory, type SyntheticNode, syntheticFile, syntheticLink } from '../fs/synthetic/nodes.js';
 import { SyntheticInode } from '../fs/synthetic/synthetic-inode.js';
 import type { Kernel } from '../kernel.js';
 import type { AddressRange } from '../memory/program-image.js';
@@ -69,17 +63,21 @@ export function ownerOfDirectory(inode: Inode): Process | undefined {
 
 function taskDirectory(task: Task, scope: Scope): TaskDirectory {
   const owner = { uid: task.credentials.euid, gid: task.credentials.egid };
-  const directory = syntheticDirectory(() => entriesOf(task, scope));
   return {
-    ...directory,
+    type: 'directory',
+    list: (): string[] => Object.keys(entriesOf(task, scope)),
     owner,
     process: scope === 'process' ? task.process : undefined,
-    lookup(name: string, reader: Task): SyntheticNode | undefined {
-      const node = directory.lookup(name, reader);
+    lookup(name: string): SyntheticNode | undefined {
+      // Every static program reads this link as it starts, and the rest would bring in much other code.
+      const entries = name === 'exe' ? { exe: programLink(task) } : entriesOf(task, scope);
+      const node = Object.hasOwn(entries, name) ? entries[name as keyof typeof entries] : undefined;
       return node && { owner, ...node };
     },
   };
 }
+
+const programLink = (task: Task): SyntheticNode => linkTo(() => task.memory.image.dentry ?? fail(Errno.ENOENT));
 
 function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
   const { process, kernel } = task;
@@ -96,7 +94,7 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
       write: (bytes, writer) => rename(task, bytes, writer),
     },
     environ: secret(() => readRange(task, task.memory.image.environment)),
-    exe: linkTo(() => task.memory.image.dentry ?? fail(Errno.ENOENT)),
+    exe: programLink(task),
     limits: text(describeLimits),
     maps: text(describeMaps),
     net: networkDirectory(kernel.network),
