@@ -142,6 +142,9 @@ importers:
       import-meta-resolve:
         specifier: ^4.2.0
         version: 4.2.0
+      reflect-metadata:
+        specifier: ^0.2.2
+        version: 0.2.2
       valibot:
         specifier: ^1.6.0
         version: 1.6.0(typescript@5.9.3)

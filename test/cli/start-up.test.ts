@@ -1,5 +1,7 @@
-import { cpSync, readdirSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { runInThisContext } from 'node:vm';
 import { expect, it } from 'vitest';
 import { CROSS_GCC, crossCompile, describeWith, EMU390, REPOSITORY, run, scratchFolder } from '../support/index.js';
 
@@ -11,11 +13,47 @@ const LOG_FLAGS_AND_MODULES = `
   const { setFlagsFromString } = v8;
   v8.setFlagsFromString = (flag) => (log(flag.split('=')[0]), setFlagsFromString(flag));
   WebAssembly.Module = new Proxy(WebAssembly.Module, { construct: (Module, args) => (log('module'), new Module(...args)) });`;
+const READ_ONLY = `
+  const fs = require('node:fs');
+  const { accessSync } = fs;
+  fs.accessSync = (path, mode) => accessSync(path.endsWith('/dist') ? path + '/missing' : path, mode);`;
+const FORKING = '#include <unistd.h>\n#include <sys/wait.h>\nint main(void) { if (fork()) wait(0); }';
 
 const counting = (limit) =>
   crossCompile({ name: 'count.c', text: `int main(void) { for (volatile int i = 0; i < ${limit}; i++); }` }, [
     '-static',
   ]);
+
+/** A copy of the command that has never run. Its clock is slowed, so that no run counts as long. */
+function installCommand() {
+  const folder = scratchFolder({
+    'read-only.cjs': READ_ONLY,
+    'slow-clock.cjs': 'const { uptime } = process; process.uptime = () => uptime() / 1000;',
+  });
+  const filter = (path) => !/\.cache(\.\d+)?$/.test(path);
+  for (const name of ['bin', 'dist'])
+    cpSync(join(REPOSITORY, 'packages/cli', name), join(folder, name), { recursive: true, filter });
+  const runWith = async (nodeOptions, ...args) => {
+    const env = { XDG_CACHE_HOME: join(folder, 'home') };
+    const { status, stderr } = await run(
+      process.execPath,
+      ['-r', join(folder, 'slow-clock.cjs'), ...nodeOptions, join(folder, 'bin/emu390.cjs'), ...args],
+      { env },
+    );
+    expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+  };
+  const caches = (place = 'dist') => {
+    const names = readdirSync(join(folder, place)).filter((name) => name.endsWith('.cache'));
+    return Object.fromEntries(names.map((name) => [name, statSync(join(folder, place, name)).mtimeMs]));
+  };
+  const mainCache = () =>
+    join(
+      folder,
+      'dist',
+      Object.keys(caches()).find((name) => name.startsWith('command.cjs.')),
+    );
+  return { folder, caches, mainCache, runWith, run: (...args) => runWith([], ...args) };
+}
 
 describeWith([CROSS_GCC], 'start-up', () => {
   it("needs none of Node's larger modules for a small program", async () => {
@@ -36,18 +74,66 @@ describeWith([CROSS_GCC], 'start-up', () => {
     expect([...late].sort()).toEqual(['--wasm-num-compilation-tasks', '--wasm-tiering-budget']);
   });
 
-  it('reuses the bytecode of a first run, also of one that compiled hot code', async () => {
-    const copy = scratchFolder({ 'dist/.keep': '' });
-    for (const file of ['bin/emu390.cjs', 'dist/command.cjs'])
-      cpSync(join(REPOSITORY, 'packages/cli', file), join(copy, file));
-    const program = await counting(10_000_000);
-    const cachesAfterRun = async () => {
-      expect((await run(process.execPath, [join(copy, 'bin/emu390.cjs'), program])).status).toBe(0);
-      const caches = readdirSync(join(copy, 'dist')).filter((name) => name.endsWith('.cache'));
-      return caches.map((name) => statSync(join(copy, 'dist', name)).mtimeMs);
-    };
-    const first = await cachesAfterRun();
-    expect(first).toHaveLength(1);
-    expect(await cachesAfterRun()).toEqual(first);
+  it('reads neither the options library nor the tools for a plain run', async () => {
+    const command = installCommand();
+    await command.run('--cwd', '/', await counting(1));
+    expect(Object.keys(command.caches()).filter((name) => /options|tools|network/.test(name))).toEqual([]);
   });
+});
+
+describeWith([CROSS_GCC], 'the bytecode cache', () => {
+  it('is reused, also after a run that changed the flags of V8', async () => {
+    const [command, program] = [installCommand(), await counting(10_000_000)];
+    await command.run(await counting(1));
+    await command.run(program);
+    const first = command.caches();
+    expect(Object.keys(first).join()).toContain('command.cjs.');
+    await command.run(await counting(1));
+    expect(command.caches()).toEqual(first);
+  });
+
+  it('grows when a later program needs more of the command', async () => {
+    const command = installCommand();
+    await command.run(await counting(1));
+    const before = statSync(command.mainCache()).size;
+    await command.run(await crossCompile({ name: 'fork.c', text: FORKING }, ['-static']));
+    expect(statSync(command.mainCache()).size).toBeGreaterThan(before);
+  });
+
+  it.each([
+    ['that others can write', (file) => chmodSync(file, 0o666)],
+    ['that is cut short', (file) => truncateSync(file, 5000)],
+    ['that is empty', (file) => truncateSync(file, 0)],
+  ])('replaces one %s', async (_, spoil) => {
+    const [command, program] = [installCommand(), await counting(1)];
+    await command.run(program);
+    spoil(command.mainCache());
+    const spoilt = statSync(command.mainCache()).ino;
+    await command.run(program);
+    expect(statSync(command.mainCache()).ino).not.toBe(spoilt);
+  });
+
+  it("is kept in the user's cache folder for a read-only installation", async () => {
+    const [command, program] = [installCommand(), await counting(1)];
+    // Root may write anywhere, so the refusal is made up.
+    const runReadOnly = () => command.runWith(['-r', join(command.folder, 'read-only.cjs')], program);
+    await runReadOnly();
+    const first = command.caches('home/emu390/bytecode');
+    await runReadOnly();
+    expect(command.caches()).toEqual({});
+    expect(first).not.toEqual({});
+    expect(command.caches('home/emu390/bytecode')).toEqual(first);
+  });
+});
+
+it('has no modules in the bundle that need each other at their top levels', () => {
+  const read = (file) => {
+    const path = join(REPOSITORY, 'packages/cli/dist', file);
+    return runInThisContext(readFileSync(path, 'latin1'))(use, createRequire(path), path);
+  };
+  const loaded = new Map();
+  const load = (module) => loaded.get(module) ?? loaded.set(module, module()).get(module);
+  const use = (number) => load(parts[number >> 20].modules[(number >> 10) & 1023])[number & 1023];
+  const parts = read('command.cjs').files.map(read);
+  expect(() => parts.flatMap(({ modules }) => modules).forEach(load)).not.toThrow();
 });

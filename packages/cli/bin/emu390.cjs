@@ -6,13 +6,13 @@ const { join } = require('node:path');
 const { Script } = require('node:vm');
 
 const DIST = join(__dirname, '../dist');
-/** A cache file starts with a byte for each module of its part, which says whether its bytecode is in there. */
+/** A cache file starts with a byte for each module of its part, which says how well the bytecode covers that module. */
 const MOST_MODULES = 1024;
-/** Where that file has the hash of V8's flags, in the header of the bytecode. */
-const FLAGS_HASH = MOST_MODULES + 12;
-
+const [AFTER_LONG_RUN, AFTER_SHORT_RUN] = [1, 2];
 /** In a run of more seconds than this, V8 may have dropped the bytecode that only the start needed. */
 const LONG_RUN = 2;
+/** Where a cache file has the hash of V8's flags, in the header of the bytecode. */
+const FLAGS_HASH = MOST_MODULES + 12;
 
 const flagsHash = () => new Script('').createCachedData().readUInt32LE(FLAGS_HASH - MOST_MODULES);
 /** Unknown until the command loads the module that can change flags. */
@@ -25,7 +25,7 @@ function requireForCommand(name) {
 
 /** V8 refuses bytecode once any flag has changed, but those that the command sets have no bearing on bytecode. */
 function restamp(cache, from, to) {
-  if (cache.length >= FLAGS_HASH + 4 && cache.readUInt32LE(FLAGS_HASH) === from) cache.writeUInt32LE(to, FLAGS_HASH);
+  if (cache.readUInt32LE(FLAGS_HASH) === from) cache.writeUInt32LE(to, FLAGS_HASH);
 }
 
 function userFolder() {
@@ -34,24 +34,39 @@ function userFolder() {
   return caches?.startsWith('/') ? join(caches, 'emu390/bytecode') : undefined;
 }
 
-/** Bytecode is run unchecked, so nobody may be able to write it but this user and whoever owns the command itself. */
-function readCache(folder, name) {
-  if (!folder || !fs.existsSync(`${folder}/${name}`)) return undefined;
-  let descriptor;
+/** Fresh memory costs more to touch than a file does to read, so all files pass through the same. */
+let scratch = Buffer.allocUnsafeSlow(2 ** 21);
+
+/** @returns Bytes that last until the next call, or undefined if `accepts` refuses the file's status. */
+function readFile(path, accepts) {
+  const descriptor = fs.openSync(path, accepts ? fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK : 'r');
   try {
-    descriptor = fs.openSync(`${folder}/${name}`, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
-    const { uid, mode, size } = fs.fstatSync(descriptor);
-    const isTrusted = !process.geteuid || (!(mode & 0o022) && (uid === process.geteuid() || uid === ownerOfCommand()));
-    const cache = Buffer.allocUnsafeSlow(size);
-    return isTrusted && size > MOST_MODULES && fs.readSync(descriptor, cache, 0, size, 0) === size ? cache : undefined;
-  } catch {
-    return undefined;
+    const status = fs.fstatSync(descriptor);
+    if (accepts?.(status) === false) return undefined;
+    if (status.size > scratch.length) scratch = Buffer.allocUnsafeSlow(status.size);
+    let length = 0;
+    for (let count = 1; count > 0 && length < status.size; length += count) {
+      count = fs.readSync(descriptor, scratch, length, status.size - length, length);
+    }
+    return scratch.subarray(0, length);
   } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 
-const ownerOfCommand = () => fs.statSync(__filename).uid;
+/** Bytecode is run unchecked, so nobody may be able to write it but this user and whoever owns the command itself. */
+function isTrusted({ uid, mode }) {
+  return !process.geteuid || (!(mode & 0o022) && (uid === process.geteuid() || uid === fs.statSync(__filename).uid));
+}
+
+function readCache(folder, name) {
+  try {
+    const cache = folder && fs.existsSync(`${folder}/${name}`) ? readFile(`${folder}/${name}`, isTrusted) : undefined;
+    return cache?.length > FLAGS_HASH + 4 ? cache : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 /** @returns Whether it could. */
 function writeCache(folder, name, makeCache) {
@@ -59,10 +74,8 @@ function writeCache(folder, name, makeCache) {
   try {
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     fs.accessSync(folder, fs.constants.W_OK);
-    const cache = makeCache();
-    if (!cache) return true;
     try {
-      fs.writeFileSync(partialFile, cache, { flag: 'wx', mode: 0o644 });
+      fs.writeFileSync(partialFile, makeCache(), { flag: 'wx', mode: 0o644 });
       fs.renameSync(partialFile, `${folder}/${name}`);
     } finally {
       fs.rmSync(partialFile, { force: true });
@@ -78,33 +91,31 @@ class Part {
   constructor(file) {
     const filename = `${DIST}/${file}`;
     // The bundle is ASCII. Read as Latin-1, it needs no decoding.
-    const source = fs.readFileSync(filename, 'latin1');
+    const source = readFile(filename).toString('latin1');
     // V8 checks of the source only its length, so the name has the hash from the first line.
     this.cacheName = `${file}.${source.slice(3, 19)}-${process.version}-${process.arch}.cache`;
     const cache = readCache(userFolder(), this.cacheName) ?? readCache(DIST, this.cacheName);
     if (cache && flagsAtStart !== undefined) restamp(cache, flagsAtStart, flagsHash());
     this.script = new Script(source, { filename, cachedData: cache?.subarray(MOST_MODULES) });
     const isAccepted = cache && !this.script.cachedDataRejected;
-    this.cache = isAccepted ? cache : Buffer.alloc(MOST_MODULES);
-    this.uncached = [];
+    this.coverage = new Uint8Array(isAccepted ? cache.subarray(0, MOST_MODULES) : MOST_MODULES);
     this.exports = [];
     this.contents = this.script.runInThisContext()(use, requireForCommand, filename);
   }
 
   run(module) {
-    if (!this.cache[module]) this.uncached.push(module);
     this.exports[module] = this.contents.modules[module]();
     return this.exports[module];
   }
 
   /** The cache grows with each run that needs a module which it lacks, so it comes to suit all programs. */
   keepBytecode() {
-    if (this.uncached.length === 0) return;
+    const level = process.uptime() > LONG_RUN ? AFTER_LONG_RUN : AFTER_SHORT_RUN;
+    if (!this.exports.some((_, module) => this.coverage[module] < level)) return;
+    const coverage = this.coverage.map((old, module) => (this.exports[module] ? level : Math.min(old, level)));
     const makeCache = () => {
-      const cache = Buffer.concat([this.cache.subarray(0, MOST_MODULES), this.script.createCachedData()]);
+      const cache = Buffer.concat([coverage, this.script.createCachedData()]);
       if (flagsAtStart !== undefined) restamp(cache, flagsHash(), flagsAtStart);
-      if (process.uptime() > LONG_RUN) return cache.length > this.cache.length ? cache : undefined;
-      for (const module of this.uncached) cache[module] = 1;
       return cache;
     };
     // The user's cache is read first, so while there is one, it is the one to replace.

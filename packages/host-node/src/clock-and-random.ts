@@ -28,9 +28,26 @@ function readRandomDevice(target: Uint8Array): number {
   }
 }
 
+function fillFromHost(target: Uint8Array): void {
+  const filled = process.platform === 'win32' ? 0 : readRandomDevice(target);
+  portableRandom.fill(target.subarray(filled));
+}
+
+/** Every program takes a few bytes as it starts, so many are fetched at once. Each is given out only once. */
+const reserve = new Uint8Array(1024);
+let reserveUsed = reserve.length;
+
 export const nodeRandom: RandomSource = {
   fill(target: Uint8Array): void {
-    const filled = process.platform === 'win32' ? 0 : readRandomDevice(target);
-    portableRandom.fill(target.subarray(filled));
+    if (target.length > reserve.length) {
+      fillFromHost(target);
+      return;
+    }
+    if (reserveUsed + target.length > reserve.length) {
+      fillFromHost(reserve);
+      reserveUsed = 0;
+    }
+    target.set(reserve.subarray(reserveUsed, reserveUsed + target.length));
+    reserveUsed += target.length;
   },
 };

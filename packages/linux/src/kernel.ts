@@ -70,7 +70,6 @@ export class Kernel {
   readonly syscalls: SyscallTable<LinuxSyscall>;
   readonly features: CpuFeatures;
   readonly memory: KernelMemory;
-  readonly symbols: Symbols;
   readonly registerSets: RegisterSets = new RegisterSets();
   readonly tasks: TaskTable;
   readonly vfs: Vfs;
@@ -100,7 +99,8 @@ export class Kernel {
   private readonly bootTime: number;
   private readonly notices = new Set<string>();
   /** Most programs use none of these. */
-  private readonly madeOnDemand: { network?: Network; ipc?: SystemVIpc; posixQueues?: PosixQueues } = {};
+  private readonly madeOnDemand: { symbols?: Symbols; network?: Network; ipc?: SystemVIpc; posixQueues?: PosixQueues } =
+    {};
   private zeros: Frame = NO_FRAME;
   private isDisposed = false;
 
@@ -119,7 +119,6 @@ export class Kernel {
     this.events = this.emitters;
     this.features = new CpuFeatures(this.cpu, this.claims);
     this.memory = new KernelMemory(this.physical);
-    this.symbols = new Symbols(this.physical);
     this.tasks = new TaskTable(maxTasks);
     this.scheduler = new Scheduler(this);
     this.names = {
@@ -146,6 +145,11 @@ export class Kernel {
   /** In bytes. */
   get totalMemory(): number {
     return this.physical.totalFrames * PAGE_SIZE;
+  }
+
+  get symbols(): Symbols {
+    this.madeOnDemand.symbols ??= new Symbols(this.physical);
+    return this.madeOnDemand.symbols;
   }
 
   /** @internal */
@@ -209,7 +213,7 @@ export class Kernel {
   /** @internal */
   dispose(): void {
     this.isDisposed = true;
-    this.panic(new DOMException('the machine was disposed of', 'AbortError'));
+    if (this.tasks.count > 0) this.panic(new DOMException('the machine was disposed of', 'AbortError'));
     for (const { job } of this.tasks.allProcesses()) job.kill();
     this.scheduler.dispose();
     this.vfs.save();

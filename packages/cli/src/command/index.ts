@@ -17,6 +17,7 @@ export async function main(args: readonly string[], launcher: Launcher): Promise
   } catch (error) {
     process.exitCode = explain(error);
   }
+  launcher.keepBytecode?.();
 }
 
 function explain(error: unknown): number {

@@ -58,7 +58,6 @@ export async function runGuest(
     throw new CommandError(error.message + cure, error.reason === 'not-found' ? Failure.notFound : Failure.cannotRun);
   } finally {
     machine.dispose();
-    launcher.keepBytecode?.();
   }
 }
 

@@ -8,6 +8,9 @@ export const PATH_MAX = 4096;
 
 /** Few enough characters to pass as the arguments of one call. */
 const CHARACTERS_PER_CALL = 8192;
+/** Up to this many characters, a loop is faster than a call to the host. */
+const WORTH_ENCODER = 256;
+const NON_ASCII = /[\u0080-\uffff]/;
 const stringChunk = new Uint8Array(128);
 
 export function toByteString(bytes: Uint8Array): ByteString {
@@ -19,12 +22,11 @@ export function toByteString(bytes: Uint8Array): ByteString {
 }
 
 export function fromByteString(text: ByteString): Uint8Array<ArrayBuffer> {
+  if (text.length > WORTH_ENCODER && !NON_ASCII.test(text)) return new TextEncoder().encode(text);
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return bytes;
 }
-
-const NON_ASCII = /[\u0080-\uffff]/;
 
 /** Host text as the guest's UTF-8 bytes. */
 export function encodeText(text: string): ByteString {
@@ -36,6 +38,15 @@ export function decodeText(text: ByteString): string {
   return NON_ASCII.test(text) ? new TextDecoder().decode(fromByteString(text)) : text;
 }
 
+let decoder: TextDecoder | undefined;
+
+/** The host's decoder is the fastest way to a string, and is right if it makes a character of each byte. */
+function fromMostlyAscii(bytes: Uint8Array): ByteString {
+  decoder ??= new TextDecoder();
+  const text = decoder.decode(bytes);
+  return text.length === bytes.length && !text.includes('\ufffd') ? text : toByteString(bytes);
+}
+
 /** Reads up to a NUL, or `limit` bytes if none comes sooner. */
 export function readStringPrefix(memory: GuestMemory, address: number, limit: number): ByteString {
   let text = '';
@@ -43,11 +54,10 @@ export function readStringPrefix(memory: GuestMemory, address: number, limit: nu
     const next = address + text.length;
     const count = Math.min(stringChunk.length, limit - text.length, PAGE_SIZE - (next % PAGE_SIZE));
     memory.readInto(next, stringChunk, count);
-    // V8 spreads a plain array several times faster than a typed one.
-    const codes: number[] = [];
-    for (let index = 0; index < count && stringChunk[index] !== 0; index++) codes.push(stringChunk[index]);
-    text += String.fromCharCode.apply(undefined, codes);
-    if (codes.length < count) break;
+    const end = stringChunk.indexOf(0);
+    const length = end < 0 ? count : Math.min(end, count);
+    text += fromMostlyAscii(stringChunk.subarray(0, length));
+    if (length < count) break;
   }
   return text;
 }

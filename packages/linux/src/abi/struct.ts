@@ -27,14 +27,8 @@ export type StructValue<Layout extends Field<unknown, never>> = ReturnType<Layou
 
 const TWO_TO_32 = 2 ** 32;
 
-function integer(bits: 8 | 16 | 32, sign: 'Int' | 'Uint'): Field<number> {
-  const [getter, setter] = [`get${sign}${bits}`, `set${sign}${bits}`] as const;
-  return {
-    size: bits / 8,
-    alignment: bits / 8,
-    get: (view: DataView, offset: number): number => view[getter](offset),
-    set: (view: DataView, offset: number, value: number): void => view[setter](offset, value),
-  };
+function integer(size: number, get: Field<number>['get'], set: Field<number>['set']): Field<number> {
+  return { size, alignment: size, get, set };
 }
 
 function doubleword<Value>(get: (view: DataView, offset: number) => Value): Field<Value, number | bigint> {
@@ -78,8 +72,11 @@ function array<Value, Input>(element: Field<Value, Input>, length: number): Fiel
   return {
     size: element.size * length,
     alignment: element.alignment,
-    get: (view: DataView, offset: number): Value[] =>
-      Array.from({ length }, (_, index) => element.get(view, offset + index * element.size)),
+    get: (view: DataView, offset: number): Value[] => {
+      const values: Value[] = [];
+      for (let index = 0; index < length; index++) values.push(element.get(view, offset + index * element.size));
+      return values;
+    },
     set(view: DataView, offset: number, values: readonly Input[]): void {
       const count = Math.min(length, values.length);
       for (let index = 0; index < count; index++) element.set(view, offset + index * element.size, values[index]);
@@ -89,12 +86,36 @@ function array<Value, Input>(element: Field<Value, Input>, length: number): Fiel
 
 /** The types of members. */
 export const field = {
-  u8: integer(8, 'Uint'),
-  i8: integer(8, 'Int'),
-  u16: integer(16, 'Uint'),
-  i16: integer(16, 'Int'),
-  u32: integer(32, 'Uint'),
-  i32: integer(32, 'Int'),
+  u8: integer(
+    1,
+    (view, offset) => view.getUint8(offset),
+    (view, offset, value) => view.setUint8(offset, value),
+  ),
+  i8: integer(
+    1,
+    (view, offset) => view.getInt8(offset),
+    (view, offset, value) => view.setInt8(offset, value),
+  ),
+  u16: integer(
+    2,
+    (view, offset) => view.getUint16(offset),
+    (view, offset, value) => view.setUint16(offset, value),
+  ),
+  i16: integer(
+    2,
+    (view, offset) => view.getInt16(offset),
+    (view, offset, value) => view.setInt16(offset, value),
+  ),
+  u32: integer(
+    4,
+    (view, offset) => view.getUint32(offset),
+    (view, offset, value) => view.setUint32(offset, value),
+  ),
+  i32: integer(
+    4,
+    (view, offset) => view.getInt32(offset),
+    (view, offset, value) => view.setInt32(offset, value),
+  ),
   /** Also for pointers and sizes. Rounded above 2^53. */
   u64: doubleword((view, offset) => view.getUint32(offset) * TWO_TO_32 + view.getUint32(offset + 4)),
   /** Rounded beyond 2^53. */
@@ -135,7 +156,8 @@ export function struct<Members extends Fields>(members: Members): Struct<Values<
   };
   const set = (view: DataView, offset: number, values: Inputs<Members>): void => {
     for (const { name, type, start } of placed) {
-      if (values[name] !== undefined) type.set(view, offset + start, values[name] as never);
+      const value = values[name];
+      if (value !== undefined) type.set(view, offset + start, value as never);
     }
   };
   const encodeInScratch = (values: Inputs<Members>): Uint8Array => {

@@ -6,7 +6,8 @@ import { FileType, May } from '../vfs/mode.js';
 import { OpenFile } from '../vfs/open-file.js';
 import { OpenFlag } from '../vfs/open-flags.js';
 import { resolvePath } from '../vfs/path-walk.js';
-import { type Elf, isElf, parseElf } from './elf.js';
+import { type Elf, isElf } from './elf.js';
+import { parseElfFile, readHead } from './elf-file.js';
 import { ExecError } from './launch-error.js';
 import { PREFIX_LENGTH, parseScriptLine } from './script.js';
 
@@ -45,13 +46,13 @@ export class ExecutableFinder {
     const { dentry, fileName, argv, isPathLost } = request;
     if (depth > MOST_NESTED_SCRIPTS) throw new ExecError('its #! lines are nested too deeply', Errno.ELOOP);
     const file = this.open(dentry);
-    const prefix = file.readBytes(0, PREFIX_LENGTH, this.task);
-    if (isElf(prefix)) {
-      const program = this.parse(file);
+    const head = readHead(file, this.task);
+    if (isElf(head)) {
+      const program = { file, elf: parseElfFile(file, head, this.task) };
       const { interpreter } = program.elf;
       return { program, loader: interpreter === undefined ? undefined : this.findLoader(interpreter), argv };
     }
-    const line = parseScriptLine(prefix);
+    const line = parseScriptLine(head.subarray(0, PREFIX_LENGTH));
     if (isPathLost) fail(Errno.ENOENT);
     const [path] = line;
     try {
@@ -72,7 +73,8 @@ export class ExecutableFinder {
 
   private findLoader(path: ByteString): ElfFile {
     try {
-      return this.parse(this.open(resolvePath(this.task, { path })));
+      const file = this.open(resolvePath(this.task, { path }));
+      return { file, elf: parseElfFile(file, readHead(file, this.task), this.task) };
     } catch (error) {
       if (!isSystemError(error)) throw error;
       const subject = `its loader ${printable(path)}`;
@@ -95,11 +97,6 @@ export class ExecutableFinder {
     if (!(file instanceof OpenFile)) return fail(Errno.EACCES);
     this.opened.push(file);
     return file;
-  }
-
-  private parse(file: OpenFile): ElfFile {
-    const read = (position: number, length: number): Uint8Array => file.readBytes(position, length, this.task);
-    return { file, elf: parseElf({ size: file.inode.attributes.size, read }) };
   }
 }
 

@@ -37,8 +37,9 @@ export function spawn(kernel: Kernel, options: RunOptions): RunningProgram {
 async function supervise({ kernel, process }: Task, files: StandardFiles, options: RunOptions): Promise<RunResult> {
   const { job } = process;
   let crash: string | undefined;
+  const keepingAlive = kernel.scheduler.keepAlive();
   const held: Disposable[] = [
-    kernel.scheduler.keepAlive(),
+    keepingAlive,
     kernel.events.fatalSignal.subscribe((victim, info) => {
       if (victim.process === process) crash = describeCrash(victim, info);
     }),
@@ -52,6 +53,8 @@ async function supervise({ kernel, process }: Task, files: StandardFiles, option
       };
       const ended = (): void => {
         job.kill();
+        // Otherwise the scheduler would set a timer only to clear it, and a host's first one is slow.
+        if (files.isDrained) keepingAlive.dispose();
         files.drained().then(() => resolve(process.exitStatus as ExitStatus));
       };
       held.push(job.failed.subscribe(abort), ...watchLimits(kernel, options, abort));

@@ -31,6 +31,10 @@ export class StandardFiles {
     for (const [descriptor, source] of Object.entries(files)) task.files.set(Number(descriptor), source.open(task));
   }
 
+  get isDrained(): boolean {
+    return [...this.outputs.values()].every(({ pending }) => !pending);
+  }
+
   /** Settles when the host has taken all that was written. */
   async drained(): Promise<void> {
     for (const { pending } of this.outputs.values()) await pending;

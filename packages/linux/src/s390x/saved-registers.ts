@@ -4,7 +4,12 @@ import { field, type StructValue, struct } from '../abi/struct.js';
 
 const COUNT = 16;
 const doublewords = (count: number) => field.array(field.exact64, count);
-const each = <Value>(get: (register: number) => Value): Value[] => Array.from({ length: COUNT }, (_, n) => get(n));
+
+function each<Value>(get: (index: number) => Value, count: number = COUNT): Value[] {
+  const values: Value[] = [];
+  for (let index = 0; index < count; index++) values.push(get(index));
+  return values;
+}
 
 /** `_sigregs` */
 export const SavedRegisters = struct({
@@ -52,7 +57,10 @@ export function restoreRegisters(registers: Registers, saved: SavedRegisters): v
 export function saveVectors(registers: Registers): SavedVectors {
   return {
     low: each((n) => registers.vr(n)),
-    high: each((n) => [registers.fpr(COUNT + n), registers.vr(COUNT + n)]).flat(),
+    high: each(
+      (half) => (half & 1 ? registers.vr(COUNT + (half >> 1)) : registers.fpr(COUNT + (half >> 1))),
+      2 * COUNT,
+    ),
   };
 }
 

@@ -22,11 +22,7 @@ import {
   saveRegisters,
   saveVectors,
 } from './saved-registers.js';
-import { SYSCALL_NUMBERS } from './syscall-numbers.js';
 
-const SVC = 0x0a;
-/** Unwinders know a signal frame by these very instructions at its return address. */
-export const TRAMPOLINE_CODE = Uint8Array.of(SVC, SYSCALL_NUMBERS.sigreturn, SVC, SYSCALL_NUMBERS.rt_sigreturn);
 const Trampoline = { plain: Layout.trampolines, withInfo: Layout.trampolines + 2 } as const;
 
 const FIRST_ARGUMENT = 2;

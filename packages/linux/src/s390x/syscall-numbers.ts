@@ -384,6 +384,8 @@ export const SYSCALL_NUMBERS = {
 
 export type SyscallName = keyof typeof SYSCALL_NUMBERS;
 
+const [NAMES, NUMBERS]: [string[], number[]] = [Object.keys(SYSCALL_NUMBERS), Object.values(SYSCALL_NUMBERS)];
+
 export function syscallName(number: number): string | undefined {
-  return Object.entries(SYSCALL_NUMBERS).find(([, candidate]) => candidate === number)?.[0];
+  return NAMES[NUMBERS.indexOf(number)];
 }

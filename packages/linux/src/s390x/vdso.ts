@@ -4,7 +4,11 @@ import { type Backing, Protection } from '../memory/mapping.js';
 import type { ProcessMemory } from '../memory/process-memory.js';
 import { SharedMemory } from '../memory/shared-memory.js';
 import { Layout } from './address-layout.js';
-import { TRAMPOLINE_CODE } from './signal-frame.js';
+import { SYSCALL_NUMBERS } from './syscall-numbers.js';
+
+const SVC = 0x0a;
+/** Unwinders know a signal frame by these very instructions at its return address. */
+const TRAMPOLINE_CODE = Uint8Array.of(SVC, SYSCALL_NUMBERS.sigreturn, SVC, SYSCALL_NUMBERS.rt_sigreturn);
 
 /** The page of code that the kernel puts in every process. */
 export class Vdso {

@@ -27,7 +27,7 @@ export class Scheduler implements Disposable {
   /** The monotonic time up to which CPU time has been charged. */
   private now = 0;
   private sliceEnd = 0;
-  private waitingHosts = 0;
+  private readonly waitingHosts = new Set<Disposable>();
   private isInTurn = false;
   private isDisposed = false;
   private nextTurn: { readonly time: number; readonly timer: Disposable } | undefined;
@@ -60,12 +60,15 @@ export class Scheduler implements Disposable {
 
   /** Keeps timers firing, and the host's event loop alive, while the host waits for a guest. */
   keepAlive(): Disposable {
-    const count = (change: number): void => {
-      this.waitingHosts += change;
-      this.arrangeNextTurn();
+    const host = {
+      dispose: (): void => {
+        this.waitingHosts.delete(host);
+        this.arrangeNextTurn();
+      },
     };
-    count(1);
-    return { dispose: (): void => count(-1) };
+    this.waitingHosts.add(host);
+    this.arrangeNextTurn();
+    return host;
   }
 
   /** Brings the running task's CPU time up to the present. */
@@ -84,7 +87,7 @@ export class Scheduler implements Disposable {
     if (this.isInTurn || this.isDisposed) return;
     const { clock, timers } = this.kernel;
     const time = this.queue.length > 0 ? Number.NEGATIVE_INFINITY : timers.nextDeadline;
-    const isNeeded = this.queue.length > 0 || this.waitingHosts > 0;
+    const isNeeded = this.queue.length > 0 || this.waitingHosts.size > 0;
     if (isNeeded && this.nextTurn?.time === time) return;
     this.nextTurn?.timer.dispose();
     const delay = Math.max(0, Math.min(time - clock.monotonic(), LONGEST_SLEEP));

@@ -26,7 +26,9 @@ class CataloguedSyscall implements LinuxSyscall {
   }
 
   invoke(task: Task, raw: RawArguments): SyscallOutcome {
-    return (this.defined ?? this.definition()).invoke(task, raw);
+    // Later calls go straight there.
+    this.invoke = this.definition().invoke;
+    return this.invoke(task, raw);
   }
 
   trace(task: Task, raw: RawArguments): (result?: number | bigint) => string {

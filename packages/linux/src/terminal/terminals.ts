@@ -12,7 +12,7 @@ const TTYAUX_MAJOR = 5;
 const MAX_TERMINALS = 1024;
 /** Debian's group `tty`. */
 const TTY_GID = 5;
-const BYTES_PER_TERMINAL = 8 * BUFFER_SIZE;
+const BUFFERS_PER_TERMINAL = 8;
 
 /** A machine's terminals: /dev/pts, and the two nodes that lead to them. */
 export class Terminals {
@@ -42,7 +42,7 @@ export class Terminals {
     const taken = new Set([...this.resources.keys()].map(({ index }) => index));
     let index = 0;
     while (taken.has(index)) index++;
-    const charge = memory.charge(BYTES_PER_TERMINAL);
+    const charge = memory.charge(BUFFERS_PER_TERMINAL * BUFFER_SIZE);
     const tty = new Tty(index);
     const node = asDevice({
       ...{ kind: 'character', name: `pts/${index}`, driver: 'pts', major: PTS_MAJOR, minor: index, mode: 0o620 },

@@ -1,3 +1,5 @@
+// A plugin that imports tsyringe needs this to be there already.
+import 'reflect-metadata';
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';

@@ -41,6 +41,7 @@ export class HostStorage implements Disposable {
   private readonly inodes = new Map<number, Map<InodeNumber, HostInode>>();
   private currentEpoch = 0;
   private epochEnd = Number.NEGATIVE_INFINITY;
+  private momentOfLastLook = -1;
 
   constructor(
     /** @internal */
@@ -93,7 +94,11 @@ export class HostStorage implements Disposable {
 
   /** @internal What was learnt about the host's names in an earlier epoch has to be checked before it is used. */
   get epoch(): number {
-    const now = this.kernel.clock.monotonic();
+    const { clock, scheduler } = this.kernel;
+    // Each step of a path asks, and one look at the clock is enough for a system call.
+    if (scheduler.current && scheduler.moment === this.momentOfLastLook) return this.currentEpoch;
+    this.momentOfLastLook = scheduler.moment;
+    const now = clock.monotonic();
     if (now >= this.epochEnd) {
       this.epochEnd = now + EPOCH_LENGTH;
       this.currentEpoch++;
