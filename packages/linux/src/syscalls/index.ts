@@ -1,46 +1,27 @@
-import type { Task } from '../process/task.js';
-import { syscallCatalogue } from './catalogue.prebuilt.js';
+import { type CatalogueEntry, syscallCatalogue } from './catalogue.prebuilt.js';
 import { SYSCALL_FAMILIES } from './families.js';
-import type { LinuxSyscall, RawArguments, SyscallOutcome } from './framework/index.js';
+import type { LinuxSyscall } from './framework/index.js';
 
 /** The calls that the kernel itself provides. */
 export function kernelSyscalls(): LinuxSyscall[] {
-  return syscallCatalogue().flatMap(({ numbers, names }, family) =>
-    names.map((name, index) => new CataloguedSyscall(name, numbers[index], family, index)),
-  );
+  return syscallCatalogue().flatMap((entries, family) => entries.map((entry, index) => standIn(entry, family, index)));
 }
 
 /** Stands for a call until it is first made, as a program makes few and defining all takes milliseconds. */
-class CataloguedSyscall implements LinuxSyscall {
-  private defined: LinuxSyscall | undefined;
-
-  constructor(
-    readonly name: string,
-    readonly number: number,
-    private readonly family: number,
-    private readonly index: number,
-  ) {}
-
-  get partial(): string | undefined {
-    return this.definition().partial;
-  }
-
-  invoke(task: Task, raw: RawArguments): SyscallOutcome {
-    // Later calls go straight there.
-    this.invoke = this.definition().invoke;
-    return this.invoke(task, raw);
-  }
-
-  trace(task: Task, raw: RawArguments): (result?: number | bigint) => string {
-    return this.definition().trace(task, raw);
-  }
-
-  formatResult(value: number | bigint): string {
-    return this.definition().formatResult(value);
-  }
-
-  private definition(): LinuxSyscall {
-    this.defined ??= SYSCALL_FAMILIES[this.family]()[this.index];
-    return this.defined;
-  }
+function standIn(entry: CatalogueEntry, family: number, index: number): LinuxSyscall {
+  const call: LinuxSyscall = {
+    name: entry[0],
+    number: entry[1],
+    partial: entry[2],
+    invoke(task, raw) {
+      const { invoke } = SYSCALL_FAMILIES[family]()[index];
+      if (call.invoke === first) call.invoke = invoke;
+      return invoke(task, raw);
+    },
+    trace: (task, raw) => SYSCALL_FAMILIES[family]()[index].trace(task, raw),
+    formatResult: (value) => SYSCALL_FAMILIES[family]()[index].formatResult(value),
+  };
+  // A plugin may have wrapped it by the time it is first made.
+  const first = call.invoke;
+  return call;
 }
