@@ -1,6 +1,7 @@
 // Cuts a flat esbuild bundle back into its source modules, each a function that runs when one of its exports is first
 // used. V8 spends nothing on a function that never runs, so a run pays only for the modules that it needs.
 import ts from 'typescript';
+import { namedNumbers } from './named-numbers.js';
 
 /**
  * @typedef {object} Module
@@ -41,8 +42,13 @@ export function lazyModules(bundle, partOf, entry) {
   const loaderOf = (module, name) =>
     builtins.get(name) ?? ((owners.get(name) ?? module) === module ? undefined : `use(${numberOf(name)})`);
 
+  const numbers = namedNumbers(
+    modules.flatMap(({ path, statements }) => (path.startsWith('packages/') ? statements : [])),
+  );
   const entryNumber = numberOf(entry);
-  const bodies = new Map(modules.map((module) => [module, withLazyImports(module, (name) => loaderOf(module, name))]));
+  const bodies = new Map(
+    modules.map((module) => [module, withLazyImports(module, numbers, (name) => loaderOf(module, name))]),
+  );
   for (const module of modules) refuseChangingExports(module);
   const asFunction = (/** @type {Module} */ module) =>
     `// ${module.path}\n() => {\n${bodies.get(module)}\nreturn [${module.exports}];\n}`;
@@ -112,22 +118,27 @@ function referencesIn(node) {
 
 /**
  * @param {Module} module
+ * @param {Map<string, string>} numbers These are written out, which loads no module and is faster in cold code.
  * @param {(name: string) => string | undefined} loaderOf The expression that fetches a name, if it is an import.
  * @returns {string}
  */
-function withLazyImports({ statements }, loaderOf) {
+function withLazyImports({ statements }, numbers, loaderOf) {
   const imports = new Set();
   const rewritten = statements.map((statement) => {
     const { text } = statement.getSourceFile();
     let result = '';
     let copied = statement.getStart();
     for (const reference of referencesIn(statement)) {
-      const loader = loaderOf(reference.text);
-      if (!loader) continue;
-      imports.add(reference.text);
-      const key = ts.isShorthandPropertyAssignment(reference.parent) ? `${reference.text}: ` : '';
-      result += `${text.slice(copied, reference.getStart())}${key}(${reference.text} ??= ${loader})`;
-      copied = reference.end;
+      const { parent, text: name } = reference;
+      const isNumberInTable = ts.isPropertyAccessExpression(parent) && numbers.has(parent.getText());
+      const replaced = isNumberInTable ? parent : reference;
+      const number = numbers.get(replaced.getText());
+      const loader = number === undefined && loaderOf(name);
+      if (number === undefined && !loader) continue;
+      if (loader) imports.add(name);
+      const key = ts.isShorthandPropertyAssignment(parent) ? `${name}: ` : '';
+      result += `${text.slice(copied, replaced.getStart())}${key}(${number ?? `${name} ??= ${loader}`})`;
+      copied = replaced.end;
     }
     return result + text.slice(copied, statement.end);
   });

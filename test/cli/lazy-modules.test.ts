@@ -36,3 +36,13 @@ it('refuses an export that changes', () => {
   const changing = BUNDLE.replace('// b.ts', 'function count() { first++; }\n// b.ts');
   expect(() => lazyModules(changing, () => 0, 'main')).toThrow('a.ts assigns to its export first');
 });
+
+it('writes out our named numbers, so that their module need not run', () => {
+  const bundle = `
+// packages/a.ts
+var SIZE = 8, Kind = { one: 1 };
+// packages/main.ts
+var main = () => [{ SIZE }, SIZE.toFixed(1), Kind.one];`;
+  const [, main] = lazyModules(bundle, () => 0, 'main').parts[0];
+  expect(new Function(`return [${main}]`)()[0]()[0]()).toEqual([{ SIZE: 8 }, '8.0', 1]);
+});
