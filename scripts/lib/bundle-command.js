@@ -14,7 +14,12 @@ import { COMMAND_BUNDLE, REPOSITORY } from './project.js';
  */
 const LATE_PARTS = {
   options: ['node_modules/commander/', 'cli/src/command/(command-line|option-values|disk-option|config/sizes)'],
-  tools: ['node_modules/', 'rootfs/src/', 'gdb/src/(?!plugin)', 'cli/src/command/(rootfs/|config/|plugin-|statistics)'],
+  tools: [
+    'node_modules/',
+    'rootfs/src/',
+    'gdb/src/(?!plugin)',
+    'cli/src/command/(rootfs/|config/|plugin-|statistics|cache-)',
+  ],
   disks: ['dev-sd/src/(?!plugin|naming|disk-set|system-files)'],
   network: ['linux/src/(syscalls/)?(net|ipc)/'],
   terminals: ['linux/src/terminal/(?!terminals)'],
@@ -26,12 +31,18 @@ const LATE_PARTS = {
     'linux/src/run/(host-process|crash-report|streams|strace)',
     'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',
   ],
-  instructions: ['cpu-s390x/src/(instructions/|ieee/|ir/|disassembler|absent-)'],
-  'wasm-image': ['cpu-s390x/src/runtime/image.prebuilt'],
-  'wasm-jit': [
-    'cpu-s390x/src/jit/(?!(jit|regions|compiler|code-reader).ts)',
-    'cpu-s390x/src/templates/(?!page-compiler)',
+  translator: [
+    'cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/(index|formats|control-flow|general/|storage/))',
+    'cpu-s390x/src/definition/(?!encoding|operands)',
+    'engine-x64/src/(translator/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
+  instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|absent-)'],
+  wasm: [
+    'cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))',
+    'core/src/wasm/',
+    'command/(compiler-|translator-)',
+  ],
+  'wasm-jit': ['cpu-s390x/src/wasm/'],
 };
 
 /** @type {(path: string) => number} */

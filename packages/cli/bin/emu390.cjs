@@ -29,7 +29,8 @@ function restamp(cache, from, to) {
 }
 
 function userFolder() {
-  const { XDG_CACHE_HOME, HOME } = process.env;
+  const { EMU390_CACHE, XDG_CACHE_HOME, HOME } = process.env;
+  if (EMU390_CACHE) return join(EMU390_CACHE, 'bytecode');
   const caches = XDG_CACHE_HOME || (HOME && join(HOME, '.cache'));
   return caches?.startsWith('/') ? join(caches, 'emu390/bytecode') : undefined;
 }

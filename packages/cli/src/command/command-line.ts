@@ -46,6 +46,7 @@ export function describeCommand(launcher: Launcher): Command {
   addRootfsCommand(command);
   addSthyiCommand(command, launcher);
   addCflagsCommand(command);
+  addCacheCommand(command);
   return command;
 }
 
@@ -102,6 +103,22 @@ function addCflagsCommand(parent: Command): void {
     .action(async () => {
       process.stdout.write((await import('./plugin-commands.js')).compilerFlags());
     });
+}
+
+function addCacheCommand(parent: Command): void {
+  const command = parent
+    .command('cache')
+    .description('the translations that are kept on disk; EMU390_CACHE names their folder');
+  command
+    .command('info')
+    .description('print where they are and how much room they take')
+    .action(async () => {
+      process.stdout.write((await import('./cache-command.js')).describeCache());
+    });
+  command
+    .command('clear')
+    .description('remove them all')
+    .action(async () => (await import('./cache-command.js')).emptyCache());
 }
 
 /** qemu takes one dash or two before any option, as in `-cpu` and `--L`. What follows PROGRAM is left alone. */

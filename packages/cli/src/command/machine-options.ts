@@ -12,7 +12,8 @@ import type { ImportModule } from './launcher.js';
 import { repeatable, sizeArgument } from './option-values.js';
 
 /** The values of {@link machineOptions}. Most go to the standard machine as they are. */
-export interface MachineFlags extends Omit<StandardMachineOptions, 'mounts' | 'disks' | 'warn' | 'plugins'> {
+export interface MachineFlags extends Omit<StandardMachineOptions, 'mounts' | 'disks' | 'warn' | 'plugins' | 'cache'> {
+  readonly cache?: boolean;
   readonly mount?: readonly HostMount[];
   readonly disk?: readonly DiskImage[];
   readonly plugin?: readonly string[];
@@ -31,8 +32,16 @@ export function machineOptions(): Option[] {
     ).argParser(repeatable(parseDisk)),
     new Option('--cpu <MODEL>', 'z196, zEC12, z13, z14 or z15 (default), then any ,FACILITY=off').env('QEMU_CPU'),
     new Option('--hardware <PRESET>', 'what STHYI tells of: lpar, kvm (default), zvm, zvm-2 or zvm-3'),
-    new Option('--engine <ENGINE>', 'how instructions are run; jit by default').choices(['jit', 'interpreter']),
-    new Option('--memory <SIZE>', 'memory for all guest processes, up to 4G (default)').argParser(sizeArgument),
+    new Option('--engine <ENGINE>', 'how instructions are run; jit, the best that the host has, by default').choices([
+      'jit',
+      'native',
+      'wasm',
+      'interpreter',
+    ]),
+    new Option('--no-cache', 'keep no translations on disk, and use none'),
+    new Option('--memory <SIZE>', 'memory for all guest processes: 4G by default, and at most unless native').argParser(
+      sizeArgument,
+    ),
     new Option('-r, --kernel-release <RELEASE>', 'the release that uname reports').env('QEMU_UNAME'),
     new Option('--plugin <SPEC>', 'add a plugin by package name or path; repeatable').argParser(repeatable(String)),
     new Option('--without <NAME>', 'leave a standard plugin out; repeatable').argParser(repeatable(String)),
@@ -61,7 +70,7 @@ export async function openMachine(
 
 /** Lays the command line over the machine file: its settings win, and its lists come after the file's. */
 async function describeMachine(flags: MachineFlags, importModule: ImportModule): Promise<StandardMachineOptions> {
-  const { machine: file, mount = [], disk = [], plugin = [], without = [], ...settings } = flags;
+  const { machine: file, mount = [], disk = [], plugin = [], without = [], cache, ...settings } = flags;
   const base =
     file === undefined ? {} : await (await import('./config/machine-file.js')).readMachineFile(file, importModule);
   const added: Plugin[] = [];
@@ -72,6 +81,7 @@ async function describeMachine(flags: MachineFlags, importModule: ImportModule):
   const options = {
     ...base,
     ...settings,
+    ...(cache === false && { cache }),
     mounts: [...(base.mounts ?? []), ...mount],
     disks: [...(base.disks ?? []), ...disk],
     warn: report,

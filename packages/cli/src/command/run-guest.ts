@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Disposable } from '@emu390/core';
+import type { JitHost } from '@emu390/cpu-s390x';
 import { GDB_SERVER, type GdbServer, gdb } from '@emu390/gdb';
 import { hostStreams, inheritedDescriptors } from '@emu390/host-node';
 import {
@@ -27,6 +28,14 @@ const JOB_SIGNALS: readonly string[] = ['SIGHUP', 'SIGINT', 'SIGQUIT'];
 /** Dying of these is the usual end of a pipeline or an interrupt, on which shells are silent too. */
 const UNREMARKABLE_SIGNALS: readonly number[] = [Signal.SIGPIPE, Signal.SIGINT];
 
+/** Each is wrapped, so that its module loads only if WebAssembly runs. */
+const JIT_HOST: JitHost = {
+  beforeWebAssembly: () => prepareWebAssembly(),
+  beforeCompiling: () => tuneCompiler(),
+  instantiateTier: (tier, instantiate) => instantiateTier(tier, instantiate),
+  startTranslator: () => startTranslatorThread(),
+};
+
 /** Runs a program on the standard machine. @returns The exit status. */
 export async function runGuest(
   command: readonly string[],
@@ -38,19 +47,19 @@ export async function runGuest(
     throw new CommandError('-g needs the plugin "gdb", which is left out');
   }
   const plugins = flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })];
-  prepareWebAssembly();
-  const jitHost = { beforeCompiling: tuneCompiler, instantiateTier, startTranslator: startTranslatorThread };
-  const additions = { jitHost, plugins, statistics: flags.stats };
+  const additions = { jitHost: JIT_HOST, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {
     const files = options.root === undefined ? inherited : {};
     const guest = describeGuest(command, flags, options);
     const kernel = machine.resolve(KERNEL);
     kernel.events.notice.subscribe(report);
+    const { engine } = kernel.cpu;
+    if (options.engine === 'native' && engine?.name === 'wasm') report(`using WebAssembly: ${engine.reason}`);
     if (flags.strace) traceSyscalls(kernel, (line) => printError(`${line}\n`));
     const start = kernel.clock.monotonic();
     const status = await runToEnd(kernel, { ...guest, ...hostStreams(), files }, machine.resolveOptional(GDB_SERVER));
-    if (flags.stats) printError(formatStatistics(kernel.cpu.statistics(), kernel.clock.monotonic() - start));
+    if (flags.stats) printError(formatStatistics(kernel.cpu, kernel.clock.monotonic() - start));
     return status;
   } catch (error) {
     if (!isLaunchError(error)) throw error;

@@ -1,15 +1,16 @@
-import type { CpuStatistics } from '@emu390/cpu-s390x';
+import type { S390xCpu } from '@emu390/cpu-s390x';
 
 const LABEL_WIDTH = 26;
 const VALUE_WIDTH = 16;
 
 /** What `--stats` prints. Every counter and timer that the CPU reports gets a line. */
-export function formatStatistics(statistics: CpuStatistics, runMilliseconds: number): string {
-  const { interpretedInstructions, compiledInstructions, milliseconds, ...counters } = statistics;
+export function formatStatistics(cpu: S390xCpu, runMilliseconds: number): string {
+  const { interpretedInstructions, compiledInstructions, milliseconds, ...counters } = cpu.statistics();
   const instructions = interpretedInstructions + compiledInstructions;
   const timeLine = ([name, time]: [string, number]): string =>
     line(`  ${inWords(name)}`, `${withCommas(time)} ms`, percentage(time, runMilliseconds));
   return [
+    cpu.engine ? line('engine', cpu.engine.name, `  (${cpu.engine.reason})`) : '',
     line('instructions', withCommas(instructions)),
     line('  in compiled code', withCommas(compiledInstructions), percentage(compiledInstructions, instructions)),
     line('  interpreted', withCommas(interpretedInstructions), percentage(interpretedInstructions, instructions)),

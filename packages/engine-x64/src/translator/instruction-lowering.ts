@@ -152,10 +152,10 @@ export class InstructionLowering extends Lowering {
 
   private bailIf(truth: Operation): void {
     if (isConstant(truth)) {
-      this.asm.jmp(this.bailLabel);
+      if (truth.immediate) this.asm.jmp(this.bailLabel);
     } else if (truth.opcode === I32_OR && isPending(truth)) {
       truth.uses = 0;
-      for (const part of truth.args) if (!isConstant(part) || part.immediate) this.bailIf(part);
+      for (const part of truth.args) this.bailIf(part);
     } else {
       this.asm.jumpIf(test(this, truth), this.bailLabel);
     }

@@ -41,16 +41,13 @@ export class Meaning {
   /** The distance to the target of a relative branch, or of an EXECUTE that waits for its target to be read. */
   distance: number | undefined = undefined;
   isCall = false;
+  isConditional = false;
   isExecute = false;
 
   constructor(readonly isStandard: boolean) {}
 
   get writes(): number {
     return this.writesWhole | this.writesLow;
-  }
-
-  get isConditional(): boolean {
-    return this.jump !== undefined && !isConstant(this.jump.args[1]);
   }
 }
 
@@ -234,6 +231,7 @@ function noteGuestOperation(meaning: Meaning, operation: Operation): void {
     meaning.distance = relativeDistance(args[0]);
   } else if (opcode === GuestOpcode.jump && !(isConstant(args[1]) && args[1].immediate === 0)) {
     meaning.jump = operation;
+    meaning.isConditional = !isConstant(args[1]);
     meaning.isCall = operation.immediate === 1;
     meaning.distance = relativeDistance(args[0]);
     // A relative target is never computed.

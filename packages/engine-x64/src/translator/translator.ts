@@ -3,7 +3,6 @@ import type { BackEndContext } from '@emu390/cpu-s390x/back-end';
 import { callRoutine } from '../interpreter/dispatch.js';
 import { Control, field } from '../layout.js';
 import { test } from '../lowering/conditions.js';
-import { isConstant } from '../lowering/operation.js';
 import { packRegion } from '../region.js';
 import type { Assembler } from '../x64/assembler.js';
 import { Alu, General } from '../x64/instructions.js';
@@ -116,12 +115,12 @@ export class Translator {
       written |= meaning.writesWhole;
     }
     const { meaning, offset, next } = block.last;
-    const { jump, distance, isCall } = meaning as Meaning;
+    const { jump, distance, isCall, isConditional } = meaning as Meaning;
     const target = distance === undefined ? undefined : offset + distance;
     if (!jump) {
       this.goTo(state, block.following, next);
     } else if (target !== undefined && !isCall) {
-      if (isConstant(jump.args[1])) this.goTo(state, block.taken, target);
+      if (!isConditional) this.goTo(state, block.taken, target);
       else this.branch(state, block, test(lowering, jump.args[1]), target);
     } else if (isCall) {
       if (target === undefined) this.loadTarget(meaning as Meaning);
@@ -204,7 +203,7 @@ export class Translator {
       this.loadTarget(meaning);
       edges.jumpIndirectly(from, isReturn);
     };
-    if (isConstant(taken)) {
+    if (!meaning.isConditional) {
       leave(state);
       return;
     }

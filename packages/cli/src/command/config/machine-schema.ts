@@ -36,7 +36,10 @@ const plugin = keys({ module: text('a package name or a path'), options: v.optio
 export const MACHINE_SCHEMA = keys({
   $schema: v.optional(v.string()),
   cpu: described(text('a model such as "z15"'), 'The CPU model, and facilities to drop: "z14,vx=off".'),
-  engine: described(v.picklist(['jit', 'interpreter'], '"jit" or "interpreter"'), 'How instructions are run.'),
+  engine: described(
+    v.picklist(['jit', 'native', 'wasm', 'interpreter'], '"jit", "native", "wasm" or "interpreter"'),
+    'How instructions are run.',
+  ),
   memory: v.optional(size('Memory for all guest processes together: bytes, or a size such as "512M".')),
   kernelRelease: described(text('a release such as "6.1.0"'), 'The kernel release that uname reports.'),
   // The plugin checks it, as some of its rules depend on the CPU model.
