@@ -34,14 +34,10 @@ const LATE_PARTS = {
   translator: [
     'cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/(index|formats|control-flow|general/|storage/))',
     'cpu-s390x/src/definition/(?!encoding|operands)',
-    'engine-x64/src/(translator/|lowering/|interpreter/|x64/(?!operands)|recipe)',
+    'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
   instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|absent-)'],
-  wasm: [
-    'cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))',
-    'core/src/wasm/',
-    'command/(compiler-|translator-)',
-  ],
+  wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/', 'command/compiler-'],
   'wasm-jit': ['cpu-s390x/src/wasm/'],
 };
 
@@ -118,12 +114,14 @@ function writePart(file, value) {
 /** @returns {Promise<void>} */
 export async function bundleCommand() {
   await build({
-    entryPoints: [join(CLI, 'src/command/translator-worker.ts')],
-    outfile: join(CLI, 'dist/translator-worker.cjs'),
+    entryPoints: ['wasm', 'native'].map((engine) => join(CLI, `src/command/${engine}-translator.ts`)),
+    outdir: join(CLI, 'dist'),
+    outExtension: { '.js': '.cjs' },
     bundle: true,
     platform: 'node',
     target: 'node20',
-    tsconfigRaw: {},
+    tsconfig: join(REPOSITORY, 'tsconfig.json'),
+    plugins: [prebuilt],
     logLevel: 'error',
   });
   const { outputFiles } = await build({

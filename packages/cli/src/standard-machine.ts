@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { syscallMacros } from '@emu390/compat-syscall-macros';
 import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
 import { type CpuOptions, cpuS390x, type EngineChoice } from '@emu390/cpu-s390x';
-import { engineX64 } from '@emu390/engine-x64';
+import { type EngineX64Options, engineX64 } from '@emu390/engine-x64';
 import { type HostMount, hostNode, nodeClock, nodeRandom } from '@emu390/host-node';
 import { linux } from '@emu390/linux';
 import { guardedStorage } from '@emu390/syscall-gs';
@@ -19,6 +19,8 @@ export interface StandardMachineOptions {
   readonly statistics?: boolean;
   /** See the option of the same name in `cpuS390x`. */
   readonly jitHost?: CpuOptions['jitHost'];
+  /** See the option of the same name in `engineX64`. */
+  readonly startTranslator?: EngineX64Options['startTranslator'];
   /** Bytes of memory for all guest processes together. */
   readonly memory?: number;
   readonly kernelRelease?: string;
@@ -46,7 +48,7 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
   const libraryPrefix =
     options.libraryPrefix ?? (root === undefined && existsSync(CROSS_LIBC) ? CROSS_LIBC : undefined);
   return [
-    engineX64({ cache: options.cache }),
+    engineX64({ cache: options.cache, startTranslator: options.startTranslator }),
     cpuS390x({ cpu, engine, statistics, jitHost: options.jitHost }),
     linux({ release: kernelRelease }),
     hostNode({ root, libraryPrefix, mounts }),

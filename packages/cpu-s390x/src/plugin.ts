@@ -1,5 +1,4 @@
 import { CLAIMS, CLOCK, PHYSICAL_MEMORY, type Plugin, type PluginContext } from '@emu390/core';
-import { rowsDigest } from './back-end/digest.prebuilt.js';
 import { fetchInstruction, lengthOfInstruction } from './definition/encoding.js';
 import { disassemble } from './disassembler.js';
 import { BACK_END, type ThreadRunner } from './execution/back-end.js';
@@ -85,7 +84,7 @@ function startBackEnd(
     instructionsChanged: instructions.changed,
     decode: (bits) => instructions.decode(bits),
     standardIndexOf: (bits) => instructions.standardIndexOf(bits),
-    fingerprint: () => `${rowsDigest()} ${instructions.facilityBits()}`,
+    facilityBits: () => instructions.facilityBits(),
     blame: (row, error) => instructions.blame(row, error),
     supervise: (engine) => new Supervisor(physical, instructions, resolve(CLOCK), engine),
   });

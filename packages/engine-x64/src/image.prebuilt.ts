@@ -1,9 +1,9 @@
 import { rowsDigest, standardInstructionList } from '@emu390/cpu-s390x/back-end';
+import { Translator } from './compile/translator.js';
 import { HandlerLowering } from './interpreter/handler-lowering.js';
 import { writeFeatureTest } from './routines/features.js';
 import { writeRoutines } from './routines/index.js';
 import { writeSignalHandler } from './routines/signal-handler.js';
-import { Translator } from './translator/translator.js';
 import { Assembler } from './x64/assembler.js';
 
 /** The build supplies it: a hash of this file with all the code that it uses, for which the arguments count too. */

@@ -136,6 +136,9 @@ export const SLOT_TABLE_SIZE = 8 * KIB;
 /** Each entry has three words: the offset of the end of a jump, its former distance, and that of the target's slots. */
 export const LinkLog = { entrySize: 12, size: 3 * MIB } as const;
 
+/** A block is reported when its count reaches the hot count, and at each multiple of this. */
+export const REPORT_INTERVAL = 512;
+
 /** The stack holds a guest call for every so much budget, and no more. */
 export const CALL_COST = 16;
 export const MOST_BUDGET = 2 ** 21;

@@ -36,3 +36,27 @@ export function packRegion(code: Uint8Array, tables: RegionTables): Uint8Array {
   bytes.set(code, codeStart);
   return bytes;
 }
+
+const wordsOf = ({ buffer, byteOffset, length }: Uint8Array): Int32Array =>
+  new Int32Array(buffer, byteOffset, length / 4);
+
+/** The offsets in their page at which regions that lie end to end can be entered. */
+export function entriesOf(regions: Uint8Array): number[] {
+  const words = wordsOf(regions);
+  const offsets: number[] = [];
+  for (let header = 0; header < words.length; header += words[header + RegionHeader.size] / 4) {
+    const end = header + words[header + RegionHeader.entries];
+    for (let index = header + RegionHeader.length; index < end; index += 2) offsets.push(words[index]);
+  }
+  return offsets;
+}
+
+export function rangesOf(region: Uint8Array): Int32Array {
+  const words = wordsOf(region);
+  return words.subarray(words[RegionHeader.faults], words[RegionHeader.ranges]);
+}
+
+export function overlaps(ranges: Int32Array, offset: number, length: number): boolean {
+  for (let index = 0; index < ranges.length; index += 2) if (ranges[index] < offset + length && offset < ranges[index + 1]) return true;
+  return false;
+}

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Disposable } from '@emu390/core';
-import type { JitHost } from '@emu390/cpu-s390x';
+import type { BackgroundTranslator, JitHost } from '@emu390/cpu-s390x';
 import { GDB_SERVER, type GdbServer, gdb } from '@emu390/gdb';
 import { hostStreams, inheritedDescriptors } from '@emu390/host-node';
 import {
@@ -33,8 +33,9 @@ const JIT_HOST: JitHost = {
   beforeWebAssembly: () => prepareWebAssembly(),
   beforeCompiling: () => tuneCompiler(),
   instantiateTier: (tier, instantiate) => instantiateTier(tier, instantiate),
-  startTranslator: () => startTranslatorThread(),
+  startTranslator: () => startTranslatorThread('wasm'),
 };
+const startTranslator = (): BackgroundTranslator | undefined => startTranslatorThread('native');
 
 /** Runs a program on the standard machine. @returns The exit status. */
 export async function runGuest(
@@ -47,7 +48,7 @@ export async function runGuest(
     throw new CommandError('-g needs the plugin "gdb", which is left out');
   }
   const plugins = flags.gdb === undefined ? [] : [gdb({ port: flags.gdb })];
-  const additions = { jitHost: JIT_HOST, plugins, statistics: flags.stats };
+  const additions = { jitHost: JIT_HOST, startTranslator, plugins, statistics: flags.stats };
   const { machine, options } = await openMachine(flags, launcher.importModule, additions);
   try {
     const files = options.root === undefined ? inherited : {};

@@ -3,28 +3,28 @@ import { createRequire } from 'node:module';
 import type { BackgroundTranslator } from '@emu390/cpu-s390x';
 
 /** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
-const YOUNG_GENERATION_MB = 24;
+const YOUNG_GENERATION_MB = Number(process.env.YOUNG ?? 24);
 const BACKGROUND_NICENESS = 8;
 const LOWEST_PRIORITY = 19;
 
-/** Runs the JIT's translator on a second core, if there is one. */
-export function startTranslatorThread(): BackgroundTranslator | undefined {
+/** Runs an engine's translator on a second core, if there is one. */
+export function startTranslatorThread(engine: 'wasm' | 'native'): BackgroundTranslator | undefined {
   const require = createRequire(import.meta.url);
   const os: typeof import('node:os') = require('node:os');
   if (os.availableParallelism() < 2) return undefined;
   lowerHelperThreads(os);
   try {
-    return startWorker(require('node:worker_threads'));
+    return startWorker(require('node:worker_threads'), engine);
   } catch {
     // The host allows no more threads, so the JIT translates on this one.
     return undefined;
   }
 }
 
-function startWorker(threads: typeof import('node:worker_threads')): BackgroundTranslator {
+function startWorker(threads: typeof import('node:worker_threads'), engine: string): BackgroundTranslator {
   const { port1: here, port2: there } = new threads.MessageChannel();
   let hasFailed = false;
-  const worker = new threads.Worker(new URL('./translator-worker.cjs', import.meta.url), {
+  const worker = new threads.Worker(new URL(`./${engine}-translator.cjs`, import.meta.url), {
     workerData: there,
     transferList: [there],
     execArgv: [],

@@ -1,7 +1,14 @@
 export { standardInstructionList } from '../catalogue/standard-rows.js';
 export { FLOAT_MODE_BITS, isUsualFloatMode, USUAL_FLOAT_MODE } from '../definition/builder.js';
 export { encodeOpcode, lengthOf, lengthOfInstruction, OPCODE_EXTENSIONS } from '../definition/encoding.js';
-export { BACK_END, type BackEnd, type BackEndContext, type ThreadRunner } from '../execution/back-end.js';
+export { readField } from '../definition/operands.js';
+export {
+  BACK_END,
+  type BackEnd,
+  type BackEndContext,
+  type RowSource,
+  type ThreadRunner,
+} from '../execution/back-end.js';
 export { Phase, PhaseTimer } from '../execution/phases.js';
 export type { Supervisor } from '../execution/supervisor.js';
 export { Form } from '../ir/node.js';
@@ -10,4 +17,5 @@ export { conditionKinds, describeCondition, type PendingCondition } from './desc
 export { describeHandler } from './describe-handler.js';
 export { describeInstruction } from './describe-instruction.js';
 export { rowsDigest } from './digest.prebuilt.js';
-export { GuestOpcode, type Operation, Reach, scalarOpcodes, vectorOpcodes } from './operations.js';
+export { GuestOpcode, makeOperation, type Operation, Reach, scalarOpcodes, vectorOpcodes } from './operations.js';
+export { standardRowSource } from './standard-row-source.js';

@@ -1,9 +1,10 @@
 import type { ValueType } from '@emu390/core/wasm';
 import { RELAXED_MULTIPLY_ADD } from '../ieee/inline/host-fused.js';
 import { ARITHMETIC, CONVERSIONS, REINTERPRETATIONS } from '../ir/arithmetic.js';
-import type { Node } from '../ir/node.js';
+import type { Form, Node } from '../ir/node.js';
 import { MachineOpcode, Opcode, SCALARS } from '../ir/opcodes.js';
 import { simdOpcodes } from '../ir/simd.js';
+import { Value } from '../ir/value.js';
 
 /**
  * One step of an instruction's meaning, in single-assignment form. Arithmetic, control flow and vectors are
@@ -21,6 +22,24 @@ export interface Operation {
   extra: unknown;
   uses: number;
   local: number;
+}
+
+export function makeOperation(
+  form: number,
+  type: Operation['type'],
+  opcode: number,
+  args: Operation[],
+  immediate: number,
+): Operation {
+  // Of the same class as all others, which keeps the code that reads them fast.
+  return new Value(
+    undefined as never,
+    form as Form,
+    type as never,
+    opcode,
+    args as never,
+    immediate,
+  ) as unknown as Operation;
 }
 
 export const asOperations = (nodes: readonly Node[]): Operation[] => nodes as unknown as Operation[];

@@ -5,6 +5,7 @@ import { rowCatalogue } from './catalogue.prebuilt.js';
 /** The CPU's own rows. The interpreter needs none of them to start, so each family is made when it is first asked for. */
 class StandardRows {
   private readonly catalogue = rowCatalogue();
+  private readonly positions = new Map<number, number>();
   private readonly rows = new Map<number, Instruction>();
 
   /** The size of the handler table that holds them all. Index 0 is never used. */
@@ -13,17 +14,22 @@ class StandardRows {
   }
 
   handlerOf(opcode: number): { readonly index: number; readonly facility: number | undefined } | undefined {
-    const position = this.catalogue.opcodes.indexOf(opcode);
+    const position = this.positionOf(opcode);
     const facility = this.catalogue.facilities[position];
     return position < 0 ? undefined : { index: position + 1, facility: facility < 0 ? undefined : facility };
   }
 
   get(opcode: number): Instruction | undefined {
     const known = this.rows.get(opcode);
-    const position = known ? -1 : this.catalogue.opcodes.indexOf(opcode);
+    const position = known ? -1 : this.positionOf(opcode);
     if (position < 0) return known;
     for (const row of INSTRUCTION_FAMILIES[this.catalogue.families[position]]()) this.rows.set(row.opcode, row);
     return this.rows.get(opcode);
+  }
+
+  private positionOf(opcode: number): number {
+    if (!this.positions.has(opcode)) this.positions.set(opcode, this.catalogue.opcodes.indexOf(opcode));
+    return this.positions.get(opcode) as number;
   }
 }
 

@@ -19,22 +19,25 @@ export interface ThreadRunner {
   nameCodeWith?(lookup: SymbolLookup): void;
 }
 
-/** What the CPU gives to a back end. An instruction's `bits` are a 48-bit number, padded on the right. */
-export interface BackEndContext {
+/** An instruction's `bits` are a 48-bit number, padded on the right. */
+export interface RowSource {
+  /** The row of an instruction that this CPU can run. */
+  decode(bits: number): Instruction | undefined;
+  /** The place in `standardInstructionList()` of the row that `decode` would give, or -1. It makes no row. */
+  standardIndexOf(bits: number): number;
+  /** Names the plugin whose row threw `error`. */
+  blame(row: Instruction, error: unknown): unknown;
+}
+
+/** What the CPU gives to a back end. */
+export interface BackEndContext extends RowSource {
   readonly physical: PhysicalMemory;
   /** As in `CpuOptions`. */
   readonly statistics: boolean;
   readonly compileAfter: number | undefined;
   /** Fires when a plugin adds or removes rows or facilities. */
   readonly instructionsChanged: Subscribable<[]>;
-  /** The row of an instruction that this CPU can run. */
-  decode(bits: number): Instruction | undefined;
-  /** The place in `standardInstructionList()` of the row that `decode` would give, or -1. It makes no row. */
-  standardIndexOf(bits: number): number;
-  /** Names the standard rows that this CPU can run. It is the same for two CPUs only if those mean the same. */
-  fingerprint(): string;
-  /** Names the plugin whose row threw `error`. */
-  blame(row: Instruction, error: unknown): Error;
+  facilityBits(): number[];
   supervise(engine: Supervised): Supervisor;
 }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { PAGE_SIZE } from '@emu390/core';
 import type { Host } from '../host/host.js';
-import { RegionHeader } from '../region.js';
+import { entriesOf } from '../region.js';
 import { CacheFile } from './cache-file.js';
 import { CACHE_SUFFIX, type CacheSettings, makeFolder, problemWith, trim } from './cache-folder.js';
 
@@ -123,16 +123,6 @@ export class TranslationCache {
     }
     return records;
   }
-}
-
-function entriesOf({ buffer, byteOffset, length }: Uint8Array): number[] {
-  const words = new Int32Array(buffer, byteOffset, length / 4);
-  const offsets: number[] = [];
-  for (let header = 0; header < words.length; header += words[header + RegionHeader.size] / 4) {
-    const end = header + words[header + RegionHeader.entries];
-    for (let index = header + RegionHeader.length; index < end; index += 2) offsets.push(words[index]);
-  }
-  return offsets;
 }
 
 function ignoreHostError(error: unknown): undefined {

@@ -1,4 +1,4 @@
-import type { Frame } from '@emu390/core';
+import { type Frame, NO_FRAME } from '@emu390/core';
 
 /** A frame of code at one guest address. Every process that maps it there shares its counts and compiled code. */
 export class CodePage {
@@ -15,6 +15,10 @@ export class CodePage {
   /** The regions that the cache on disk does not have yet, as they were before they were installed. */
   unsaved: Uint8Array[] = [];
   isGone = false;
+  /** How often its blocks have been reported since it last went to the translator, and how things stood then. */
+  heat = 0;
+  following: Frame = NO_FRAME;
+  expectsUsualFloats = false;
 
   constructor(
     readonly address: number,

@@ -1,6 +1,6 @@
 import { type Frame, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
 import { Area, Control, LinkLog, SLOT_TABLE_SIZE } from '../layout.js';
-import { FAULT_WORDS, RegionHeader } from '../region.js';
+import { FAULT_WORDS, overlaps, RegionHeader } from '../region.js';
 import type { Arena } from '../runtime/arena.js';
 import { CodePage } from './code-page.js';
 
@@ -95,10 +95,7 @@ export class CodeStore {
   covers({ regions }: CodePage, offset: number, length: number): boolean {
     return regions.some((region) => {
       const words = this.tablesOf(region);
-      for (let index = words[RegionHeader.faults]; index < words.length; index += 2) {
-        if (words[index] < offset + length && offset < words[index + 1]) return true;
-      }
-      return false;
+      return overlaps(words.subarray(words[RegionHeader.faults]), offset, length);
     });
   }
 
@@ -175,6 +172,7 @@ export class CodeStore {
     this.arena.dropAddedCode();
   }
 
+  dump() { const fs = (process as any).getBuiltinModule('fs'); fs.writeFileSync('/tmp/code.bin', this.arena.bytes(Area.code, this.arena.codeEnd - Area.code)); fs.writeFileSync('/tmp/code.json', JSON.stringify({ base: this.arena.address + Area.code, starts: this.starts.map((s) => s - Area.code), pages: this.owners.map((p) => p.address) })); } // TEMP
   private tablesOf(region: number): Int32Array {
     return this.arena.words(region, this.arena.words(region, RegionHeader.length)[RegionHeader.ranges]);
   }

@@ -28,6 +28,8 @@ const widthOfAccess = (access: Operation): number => WIDTHS[access.extra as stri
  * displacement.
  */
 export class Accesses {
+  /** It is added to every address. */
+  extraDisplacement = 0;
   /** The loads of the instruction at hand whose bytes stay in the guest's order, because they are only stored again. */
   private readonly unswapped = new Set<Operation>();
 
@@ -99,7 +101,7 @@ export class Accesses {
     encoder.compute(offset);
     encoder.compute(index);
     encoder.compute(base);
-    let displacement = immediate as number;
+    let displacement = (immediate as number) + this.extraDisplacement;
     let second = NO_REGISTER;
     if (isConstant(offset)) {
       displacement += offset.immediate as number;

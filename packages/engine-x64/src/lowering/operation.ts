@@ -1,19 +1,9 @@
-import { Form, GuestOpcode, type Operation, scalarOpcodes } from '@emu390/cpu-s390x/back-end';
+import { Form, GuestOpcode, makeOperation, type Operation, scalarOpcodes } from '@emu390/cpu-s390x/back-end';
 import type { Size } from '../x64/operands.js';
 
 export const Op: Readonly<Record<string, number>> = scalarOpcodes();
 
 export const ZERO: Operation = makeOperation(Form.constant, 'i64', Op.i64Const, [], 0);
-
-export function makeOperation(
-  form: number,
-  type: Operation['type'],
-  opcode: number,
-  args: Operation[],
-  immediate: number,
-): Operation {
-  return { type, form, opcode, args, immediate, extra: undefined, uses: 0, local: -1 };
-}
 
 export const isConstant = (operation: Operation): boolean => operation.form === Form.constant;
 export const isIntegral = ({ type }: Operation): boolean => type === 'i32' || type === 'i64';

@@ -1,4 +1,4 @@
-import { type Frame, type FrameStore, type HostFileRange, MemoryFault, PAGE_SIZE } from '@emu390/core';
+import { type Access, type Frame, type FrameStore, type HostFileRange, MemoryFault, PAGE_SIZE } from '@emu390/core';
 import { Flags, type Host, Prot, Sys } from '../host/host.js';
 import { HostMapping, LONGEST_VIEW, SEGMENT_SIZE } from '../host/mapping.js';
 
@@ -144,7 +144,7 @@ export class FrameFile implements FrameStore {
   }
 
   /** Faults if the frame is a page of a file that has none there, or that cannot be written. */
-  check(frame: Frame, address: number, access: 'read' | 'write'): void {
+  check(frame: Frame, address: number, access: Access): void {
     const file = this.fileOf(frame) as SharedFile | undefined;
     if (!file) return;
     const isThere = this.host.syscall(Sys.pwrite, this.descriptor, this.addressOf(frame), 1, this.carrier) === 1;

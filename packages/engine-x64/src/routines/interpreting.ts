@@ -1,7 +1,7 @@
 import { Interruption } from '@emu390/cpu-s390x';
 import { ThreadLayout } from '@emu390/cpu-s390x/back-end';
 import { decodeFromBits, dispatch, enterHandler } from '../interpreter/dispatch.js';
-import { Area, BASE_BIAS, CODE_TAG, Control, field, HANDLER_PROLOGUE, Interpreting, Request } from '../layout.js';
+import { Area, BASE_BIAS, CODE_TAG, Control, field, HANDLER_PROLOGUE, Interpreting, REPORT_INTERVAL, Request } from '../layout.js';
 import { Alu, Bits, General, Shift, Unary } from '../x64/instructions.js';
 import { at, If, Label, NO_REGISTER, R8, RAX, RBP, RCX, RDI, RDX, RSI, RSP } from '../x64/operands.js';
 import type { RoutineWriter } from './routine-writer.js';
@@ -41,7 +41,9 @@ function writeLookUp(writer: RoutineWriter): void {
   asm.unary(Unary.inc, 4, RDI);
   asm.mov(4, field(0, RDX), RDI);
   asm.alu(Alu.cmp, 4, RDI, field(Control.hotCount));
-  asm.jumpIf(If.g, hot);
+  asm.jumpIf(If.e, hot);
+  asm.testImmediate(4, RDI, REPORT_INTERVAL - 1);
+  asm.jumpIf(If.e, hot);
   asm.bind(interpret);
   writer.frameOf(fetchOffset, RAX);
   asm.alu(Alu.sub, 8, fetchOffset, RCX);

@@ -1,7 +1,7 @@
-import { conditionKinds, describeCondition, Form, ThreadLayout } from '@emu390/cpu-s390x/back-end';
+import { conditionKinds, describeCondition, Form, makeOperation, ThreadLayout } from '@emu390/cpu-s390x/back-end';
 import { HANDLER_POOL, HandlerLowering } from '../interpreter/handler-lowering.js';
 import { Area, field, HOST_REGISTERS } from '../layout.js';
-import { makeOperation, Op, simplify, ZERO } from '../lowering/operation.js';
+import { Op, simplify, ZERO } from '../lowering/operation.js';
 import { RecipeField, Source, unpackRecipe } from '../recipe.js';
 import { Alu, General, Shift, Unary, VectorUnary } from '../x64/instructions.js';
 import { at, atLabel, If, Label, RAX, RCX, RDI, RDX, RSI, XMM0 } from '../x64/operands.js';

@@ -1,186 +1,178 @@
-import { type Frame, isMemoryFault, PAGE_SIZE } from '@emu390/core';
-import {
-  type BackEndContext,
-  isUsualFloatMode,
-  Phase,
-  type PhaseTimer,
-  type Supervisor,
-} from '@emu390/cpu-s390x/back-end';
-import type { TranslationCache } from '../cache/translation-cache.js';
+import { isMemoryFault, PAGE_SIZE } from '@emu390/core';
+import type { BackgroundTranslator } from '@emu390/cpu-s390x';
+import { type BackEndContext, isUsualFloatMode, type Supervisor } from '@emu390/cpu-s390x/back-end';
 import type { CodePage } from '../code/code-page.js';
-import type { CodeStore } from '../code/code-store.js';
-import { WINDOW_SIZE } from '../layout.js';
-import type { FrameFile } from '../memory/frame-file.js';
-import { Translator } from '../translator/translator.js';
+import type { BackgroundJob, BackgroundResult } from '../compile/background-job.js';
+import { type PageJob, translatePage } from '../compile/page-job.js';
+import { type Translation, Translator } from '../compile/translator.js';
+import { REPORT_INTERVAL } from '../layout.js';
+import { rangesOf } from '../region.js';
 import type { Assembler } from '../x64/assembler.js';
-import type { Spaces } from './spaces.js';
+import { Backlog } from './backlog.js';
+import type { PageKeeper } from './page-keeper.js';
 
-/** Translating an instruction takes about as long as interpreting it this often. */
-export const DEFAULT_HOT_COUNT = Number(process.env.HOT ?? 200);
-/** A region takes in the blocks that have run at least this share of that. */
+export const DEFAULT_HOT_COUNT = Number(process.env.HOT ?? 100);
+/** A region takes in the blocks that have run at least this share of the hot count. */
 const LEAST_SHARE = Number(process.env.LEAST ?? 1 / 32);
+/** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
+const WARM_UP_BLOCKS = Number(process.env.WARM ?? 200_000);
+/** Without another thread, a block must first have cost about as much as translating it will. */
+const COUNT_WITHOUT_THREAD = 1000;
+/** A count must never reach the sign. */
+const LARGEST_COUNT = 2 ** 24;
 const LONGEST_BACKOFF = 10;
-/** Each costs a signal, so after this many the page's code is dropped, and it can be written at full speed. */
-const MOST_SPARED_WRITES = 200;
+/** The second job keeps the other thread busy until its first answer is noticed. */
+const MOST_JOBS = 2;
+const PAGES_IN_JOB = 3;
+
+/** A page as it was when it went to the translator. */
+interface Sent {
+  readonly page: CodePage;
+  readonly version: number;
+  readonly job: PageJob;
+}
 
 export interface CompilerSurroundings {
   readonly context: BackEndContext;
-  readonly frames: FrameFile;
   readonly supervisor: Supervisor;
-  readonly store: CodeStore;
-  readonly spaces: Spaces;
-  readonly timer: PhaseTimer;
-  readonly cache: TranslationCache | undefined;
+  readonly keeper: PageKeeper;
   readonly hotCount: number;
+  readonly startTranslator: (() => BackgroundTranslator | undefined) | undefined;
   assembler(): Assembler;
-  /** Drops all code and all counts. */
-  flush(): void;
 }
 
-/** Gives pages their code, from the cache or the translator, and takes it away when they change. */
+/** Decides what is translated, when, and on which thread. */
 export class Compiler {
-  readonly totals = { pages: 0, regions: 0, codeBytes: 0, cachedPages: 0 };
+  readonly backlog = new Backlog();
   private translator: Translator | undefined = undefined;
-  private readonly contents = new Uint8Array(PAGE_SIZE);
+  private thread: BackgroundTranslator | undefined = undefined;
+  /** For each job that has no answer yet, oldest first. */
+  private jobs: Sent[][] = [];
+  private warmUp: number;
+  private readonly patience: number;
 
   constructor(private readonly engine: CompilerSurroundings) {
-    const { physical } = engine.context;
-    physical.watchedFrameWritten.subscribe((frame) => this.rewritten(frame));
-    physical.watchedFrameFreed.subscribe((frame) => this.freed(frame));
+    const isDefault = engine.context.compileAfter === undefined;
+    this.warmUp = isDefault ? WARM_UP_BLOCKS : 1;
+    this.patience = isDefault ? COUNT_WITHOUT_THREAD : 0;
   }
 
-  /** Lets the interpreter run the page that `address` is on, unless it is hooked. @throws MemoryFault */
-  enterPage(address: number): boolean {
-    const { supervisor, store, spaces } = this.engine;
-    if (supervisor.hooks.hasCodeOn(address)) return false;
-    const frame = supervisor.space.translate(address, 'execute');
-    const start = address - (address % PAGE_SIZE);
-    const known = store.find(start, frame);
-    if (!known && store.isFull) this.engine.flush();
-    const page = known ?? store.add(start, frame);
-    spaces.admit(page);
-    if (!known && this.isCacheable(page)) this.load(page);
-    return true;
-  }
-
-  /** The block at `address`, which is on an admitted page, has run often enough. */
-  compile(address: number): void {
-    const { store, spaces, timer } = this.engine;
-    const page = spaces.current.admitted.get(Math.floor(address / PAGE_SIZE)) as CodePage;
-    const offset = address % PAGE_SIZE;
-    page.slots[offset / 2] = Math.max(this.engine.hotCount >> 1, 1);
+  /** The block at `offset` of a page of the running space has run often enough. */
+  report(page: CodePage, offset: number): void {
+    const { keeper, hotCount, supervisor } = this.engine;
+    const count = page.slots[offset >> 1];
+    if (count >= LARGEST_COUNT) page.slots[offset >> 1] /= 2;
+    if (count <= hotCount) return;
     // A page that keeps being written is compiled ever more rarely.
-    if (!this.isCompilable(page) || ++page.requests < 2 ** Math.min(page.version, LONGEST_BACKOFF)) return;
-    if (store.isFull) this.engine.flush();
-    else timer.during(Phase.translation, () => this.translate(page, offset));
+    if (!keeper.isCompilable(page) || ++page.requests < 2 ** Math.min(page.version, LONGEST_BACKOFF)) return;
+    if (page.heat === 0) this.prepare(page);
+    page.expectsUsualFloats = isUsualFloatMode(supervisor.live.fpc);
+    const runs = Math.min(count, REPORT_INTERVAL);
+    this.backlog.add(page, offset, runs);
+    if (this.warmUp > 0) {
+      this.warmUp -= runs;
+      if (this.warmUp > 0) return;
+      this.thread = this.engine.startTranslator?.();
+    }
+    if (this.thread) this.exchange();
+    else if (count >= this.patience) this.translateHere(page, this.jobFor(page, [offset]));
   }
 
-  sparesCode(frame: Frame, offset: number, length: number): boolean {
-    const { store } = this.engine;
-    return store
-      .on(frame)
-      .every((page) => page.sparedWrites++ < MOST_SPARED_WRITES && !store.covers(page, offset, length));
-  }
-
-  /** Hands the cache what it lacks. */
-  saveAll(): void {
-    for (const page of this.engine.store.all()) this.save(page);
-    this.engine.cache?.flush();
+  /** Installs what the other thread has finished, and gives it more to do. */
+  exchange(): void {
+    const { thread, backlog } = this;
+    if (!thread) return;
+    this.collect();
+    while (this.thread && this.jobs.length < MOST_JOBS && backlog.hasWork) {
+      const { context } = this.engine;
+      const sent = backlog
+        .hottest(PAGES_IN_JOB)
+        .map((page) => ({ page, version: page.version, job: this.jobFor(page, backlog.send(page)) }));
+      const pages = sent.map(({ job }) => job);
+      thread.post({
+        facilityBits: context.facilityBits(),
+        statistics: context.statistics,
+        pages,
+      } satisfies BackgroundJob);
+      this.jobs.push(sent);
+    }
   }
 
   forgetRows(): void {
+    this.collect();
     this.translator?.meanings.forget();
-    this.engine.cache?.close();
   }
 
-  /** Another process can change the page of a shared file unseen. */
-  private isCompilable({ address, frame }: CodePage): boolean {
-    return address < WINDOW_SIZE && !this.engine.frames.fileOf(frame);
+  dispose(): void {
+    this.collect();
+    this.thread?.dispose();
   }
 
-  /** A frame that only one process has is its own work, which no other run is likely to repeat. */
-  private isCacheable(page: CodePage): boolean {
-    const { cache, context } = this.engine;
-    return (
-      cache !== undefined &&
-      page.version === 0 &&
-      context.physical.references(page.frame) > 1 &&
-      this.isCompilable(page)
-    );
+  private collect(): void {
+    while (this.jobs.length > 0) {
+      const results = this.thread?.poll() as readonly BackgroundResult[] | null | undefined;
+      if (results === undefined) return;
+      if (results === null) this.thread = undefined;
+      for (const [index, sent] of (results ? (this.jobs.shift() ?? []) : this.jobs.splice(0).flat()).entries()) {
+        this.backlog.receive(sent.page, results?.[index].translations.map(({ region }) => rangesOf(region)) ?? []);
+        if (results) this.accept(sent, results[index]);
+      }
+    }
   }
 
-  private contentsOf({ frame }: CodePage): Uint8Array {
-    this.engine.frames.read(frame, 0, this.contents, 0, PAGE_SIZE);
-    return this.contents;
+  private accept({ page, version, job }: Sent, { translations, unknown }: BackgroundResult): void {
+    const { keeper, context } = this.engine;
+    if (page.isGone || page.version !== version) return;
+    if (unknown.some((bits) => context.decode(bits))) {
+      this.translateHere(page, this.jobFor(page, job.roots));
+      return;
+    }
+    // Writes beside a page's code are let through, and this was not code yet.
+    const isCurrent = ({ region }: Translation): boolean =>
+      page.sparedWrites === 0 || isUnchanged(rangesOf(region), job.bytes, keeper.contentsOf(page));
+    for (const translation of translations) if (isCurrent(translation)) keeper.add(page, translation);
   }
 
-  private load(page: CodePage): void {
-    const regions = this.engine.cache?.find(this.contentsOf(page));
-    if (!regions) return;
-    this.install(page, regions);
-    this.totals.cachedPages++;
+  private translateHere(page: CodePage, job: PageJob): void {
+    const { context, keeper } = this.engine;
+    this.translator ??= new Translator(this.engine.assembler(), context, context.statistics);
+    for (const translation of translatePage(this.translator, job)) keeper.add(page, translation);
+    this.translator.meanings.unknown.length = 0;
   }
 
-  private save(page: CodePage): void {
-    if (page.unsaved.length > 0) this.engine.cache?.add(this.contentsOf(page), page.unsaved.splice(0));
+  /** Does what needs the page's space to be the running one. */
+  private prepare(page: CodePage): void {
+    const { keeper, supervisor } = this.engine;
+    keeper.protect(page);
+    page.following = supervisor.space.peek(page.address + PAGE_SIZE, 'execute');
   }
 
-  private install(page: CodePage, regions: Uint8Array): void {
-    if (page.regions.length === 0) this.engine.spaces.protect(page);
-    this.engine.store.install(page, regions);
-  }
-
-  private translate(page: CodePage, root: number): void {
-    const { context, supervisor, hotCount } = this.engine;
-    this.translator ??= new Translator(this.engine.assembler(), context);
-    const source = {
-      bytes: this.contentsOf(page),
-      slots: page.slots,
+  private jobFor(page: CodePage, roots: readonly number[]): PageJob {
+    const { context, hotCount } = this.engine;
+    const { slots, expectsUsualFloats } = page;
+    const bytes = new Uint8Array(2 * PAGE_SIZE);
+    context.physical.read(page.frame, 0, bytes, 0, PAGE_SIZE);
+    try {
+      // The frame may be another's by now, which does no harm: code checks what it took from the next page.
+      if (page.following) context.physical.read(page.following, 0, bytes, PAGE_SIZE, PAGE_SIZE);
+    } catch (error) {
+      if (!isMemoryFault(error)) throw error;
+    }
+    return {
+      bytes,
+      slots: slots.slice(),
+      roots,
       hotCount,
       leastCount: Math.ceil(hotCount * LEAST_SHARE),
-      expectsUsualFloats: isUsualFloatMode(supervisor.live.fpc),
-      halfwordAt: (offset: number): number | undefined => this.halfwordAt(page.address + offset),
+      expectsUsualFloats,
     };
-    const { region, isStandard } = this.translator.translate(source, root);
-    this.totals.pages += page.regions.length === 0 ? 1 : 0;
-    this.totals.regions++;
-    this.totals.codeBytes += region.length;
-    this.install(page, region);
-    // Nothing tells when a plugin's rows have changed.
-    if (isStandard && this.isCacheable(page)) page.unsaved.push(region);
   }
+}
 
-  private halfwordAt(address: number): number | undefined {
-    const { context, supervisor } = this.engine;
-    const frame = address >= 0 && supervisor.space.peek(address, 'execute');
-    if (!frame) return undefined;
-    const bytes = new Uint8Array(2);
-    try {
-      context.physical.read(frame, address % PAGE_SIZE, bytes);
-    } catch (error) {
-      if (isMemoryFault(error)) return undefined;
-      throw error;
-    }
-    return (bytes[0] << 8) | bytes[1];
+function isUnchanged(ranges: Int32Array, before: Uint8Array, now: Uint8Array): boolean {
+  for (let index = 0; index < ranges.length; index += 2) {
+    const [start, end] = [ranges[index], Math.min(ranges[index + 1], PAGE_SIZE)];
+    if (Buffer.compare(before.subarray(start, end), now.subarray(start, end)) !== 0) return false;
   }
-
-  private rewritten(frame: Frame): void {
-    const { store, spaces } = this.engine;
-    for (const page of store.on(frame)) {
-      this.save(page);
-      store.dropRegions(page);
-      spaces.dropped(page, false);
-      page.version++;
-      page.requests = page.sparedWrites = 0;
-    }
-  }
-
-  private freed(frame: Frame): void {
-    const { store, spaces } = this.engine;
-    for (const page of store.on(frame)) {
-      this.save(page);
-      spaces.dropped(page, true);
-    }
-    store.remove(frame);
-  }
+  return true;
 }

@@ -1,17 +1,19 @@
 import { type AddressSpace, type CpuExit, MemoryFault, PAGE_SIZE } from '@emu390/core';
-import { type CpuStatistics, Interruption, type Registers } from '@emu390/cpu-s390x';
+import { type BackgroundTranslator, type CpuStatistics, Interruption, type Registers } from '@emu390/cpu-s390x';
 import {
   type BackEndContext,
   FIXED_POINT_OVERFLOW_MASK,
   lengthOfInstruction,
   Phase,
   PhaseTimer,
+  rowsDigest,
   type Supervisor,
   ThreadLayout,
   type ThreadRunner,
 } from '@emu390/cpu-s390x/back-end';
 import type { CacheSettings } from '../cache/cache-folder.js';
 import { TranslationCache } from '../cache/translation-cache.js';
+import type { CodePage } from '../code/code-page.js';
 import { CodeStore } from '../code/code-store.js';
 import { image as prebuiltImage } from '../image.prebuilt.js';
 import { Control, LARGEST_COST, MOST_BUDGET, Mode, Request, WINDOW_SIZE } from '../layout.js';
@@ -24,12 +26,18 @@ import { Arena } from './arena.js';
 import { Compiler, DEFAULT_HOT_COUNT } from './compiler.js';
 import { Handlers } from './handlers.js';
 import { prepareHost } from './host-setup.js';
+import { PageKeeper } from './page-keeper.js';
 import { Spaces } from './spaces.js';
 
 const LEAST_BUDGET = LARGEST_COST + 50;
 /** In the error code of a page fault. */
 const WAS_WRITE = 2;
 const LARGEST_HOT_COUNT = 2 ** 30;
+
+export interface RunnerOptions {
+  readonly cache: CacheSettings | undefined;
+  readonly startTranslator: (() => BackgroundTranslator | undefined) | undefined;
+}
 
 /** Runs threads in generated code, and serves its requests. */
 export class NativeRunner implements ThreadRunner {
@@ -42,6 +50,7 @@ export class NativeRunner implements ThreadRunner {
   private readonly store: CodeStore;
   private readonly spaces: Spaces;
   private readonly accesses: DataAccesses;
+  private readonly keeper: PageKeeper;
   private readonly compiler: Compiler;
   private asm: Assembler | undefined = undefined;
   /** The budget that generated code does not have at the moment. */
@@ -49,7 +58,7 @@ export class NativeRunner implements ThreadRunner {
   private isDisposed = false;
 
   /** @throws Error that says why this host cannot have it. */
-  constructor(context: BackEndContext, cacheSettings: CacheSettings | undefined) {
+  constructor(context: BackEndContext, { cache: cacheSettings, startTranslator }: RunnerOptions) {
     const prepared = prepareHost();
     const { host } = prepared;
     const { physical } = context;
@@ -72,7 +81,12 @@ export class NativeRunner implements ThreadRunner {
     const supervisor = context.supervise({ storage, leave, forgetSpaces: () => this.spaces.forgetAll() });
     const timer = new PhaseTimer(context.statistics);
     const hotCount = Math.min(context.compileAfter ?? DEFAULT_HOT_COUNT, LARGEST_HOT_COUNT);
-    const cacheKey = (): string => `${image.digest} ${context.fingerprint()} ${context.statistics}`;
+    // It is kept, because what is saved when the facilities change was made under the old ones.
+    let key: string | undefined;
+    const cacheKey = (): string => {
+      key ??= `${image.digest} ${rowsDigest()} ${context.facilityBits()} ${context.statistics}`;
+      return key;
+    };
     const cache =
       cacheSettings && new TranslationCache(cacheSettings, host, cacheKey, (bytes) => arena.checksum(bytes));
     const store = new CodeStore(arena, physical, (page) => this.spaces.linked(page));
@@ -81,23 +95,14 @@ export class NativeRunner implements ThreadRunner {
     this.accesses = new DataAccesses({
       ...shared,
       window: () => spaces.current.window,
-      sparesCode: (frame, offset, length) => this.compiler.sparesCode(frame, offset, length),
+      sparesCode: (frame, offset, length) => this.keeper.sparesCode(frame, offset, length),
       sharedForWriting: (frame, page) => spaces.sharedForWriting(frame, page),
       mapped: (wasRefused) => pool.relieve(wasRefused),
     });
     const flush = (): void => this.flush();
-    this.compiler = new Compiler({
-      context,
-      frames,
-      supervisor,
-      store,
-      spaces,
-      timer,
-      cache,
-      hotCount,
-      assembler,
-      flush,
-    });
+    const forget = (page: CodePage): void => this.compiler.backlog.remove(page);
+    this.keeper = new PageKeeper({ ...shared, store, spaces, cache, forget, flush });
+    this.compiler = new Compiler({ context, supervisor, keeper: this.keeper, hotCount, startTranslator, assembler });
     this.handlers = new Handlers(arena, image, context, assembler);
     this.arena = arena;
     this.pool = pool;
@@ -105,11 +110,12 @@ export class NativeRunner implements ThreadRunner {
     this.timer = timer;
     this.store = store;
     this.spaces = spaces;
-    arena.setWord(Control.hotCount, hotCount);
+    arena.setWord(Control.hotCount, hotCount + 1);
     arena.setNumber(Control.frames, frames.address);
     context.instructionsChanged.subscribe(() => {
-      this.flush();
       this.compiler.forgetRows();
+      this.flush();
+      key = undefined;
     });
   }
 
@@ -144,7 +150,7 @@ export class NativeRunner implements ThreadRunner {
     return {
       interpretedInstructions: arena.number(Control.interpretedInstructions),
       compiledInstructions: arena.number(Control.compiledInstructions),
-      ...this.compiler.totals,
+      ...this.keeper.totals,
       modules: 0,
       tlbMisses: this.accesses.misses,
       milliseconds: this.timer.enabled
@@ -155,8 +161,8 @@ export class NativeRunner implements ThreadRunner {
 
   dispose(): void {
     this.isDisposed = true;
-    this.compiler.saveAll();
-    this.compiler.forgetRows();
+    this.compiler.dispose();
+    this.keeper.saveAll();
     this.spaces.forgetAll();
     this.store.clear();
     this.pool.leave();
@@ -168,6 +174,7 @@ export class NativeRunner implements ThreadRunner {
   private runFromEmptyStack(space: AddressSpace, onlyOne: boolean): number {
     const { arena } = this;
     arena.setWord(Control.budget, -1);
+    this.compiler.exchange();
     this.spaces.enter(space);
     const share = Math.min(this.reserve, MOST_BUDGET);
     this.reserve -= share;
@@ -193,7 +200,9 @@ export class NativeRunner implements ThreadRunner {
   }
 
   private flush(): void {
-    this.compiler.saveAll();
+    if (process.env.DUMP && this.store.all().length) (this.store as any).dump(); // TEMP
+    this.keeper.saveAll();
+    this.compiler.backlog.clear();
     this.spaces.forgetAll();
     this.store.clear();
     this.handlers.forget();
@@ -214,7 +223,7 @@ export class NativeRunner implements ThreadRunner {
     if (request === Request.fault) mode = this.fault();
     else if (isMiss) this.reach(request === Request.write ? 'write' : 'read');
     else if (request === Request.helper) this.helper();
-    else if (request === Request.hot) this.compiler.compile(supervisor.live.pc);
+    else if (request === Request.hot) this.reportHotBlock();
     else if (request === Request.enterPage) arena.setNumber(Control.answer, +this.enterPage(ThreadLayout.pc));
     else if (request === Request.findHandler) this.findHandler();
     else if (request === Request.raise) supervisor.raise(arena.word(Control.argument));
@@ -227,6 +236,11 @@ export class NativeRunner implements ThreadRunner {
   private get bits(): number {
     const { arena } = this;
     return (arena.word(Control.bits + 4) >>> 0) * 2 ** 16 + (arena.word(Control.bits) >>> 16);
+  }
+
+  private reportHotBlock(): void {
+    const { pc } = this.supervisor.live;
+    this.compiler.report(this.spaces.current.admitted.get(Math.floor(pc / PAGE_SIZE)) as CodePage, pc % PAGE_SIZE);
   }
 
   private findHandler(): void {
@@ -253,7 +267,7 @@ export class NativeRunner implements ThreadRunner {
   /** `field` holds the address. */
   private enterPage(field: number): boolean {
     if (this.arena.word(field) & 1) this.supervisor.raise(Interruption.specification);
-    return this.compiler.enterPage(this.arena.number(field));
+    return this.keeper.enterPage(this.arena.number(field));
   }
 
   /** @returns False if a hook has moved the pc or stopped the thread. */
@@ -266,7 +280,7 @@ export class NativeRunner implements ThreadRunner {
     }
     const bits = supervisor.fetch(address);
     const last = address + lengthOfInstruction(bits) - 2;
-    if (last % PAGE_SIZE < address % PAGE_SIZE) this.compiler.enterPage(last);
+    if (last % PAGE_SIZE < address % PAGE_SIZE) this.keeper.enterPage(last);
     arena.setWord(Control.bits, (bits % 2 ** 16) << 16);
     arena.setWord(Control.bits + 4, bits / 2 ** 16);
     return true;

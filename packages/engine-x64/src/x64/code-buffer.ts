@@ -23,7 +23,7 @@ export class CodeBuffer {
     this.position = 0;
     this.otherPosition = COLD_START;
     this.patches.length = this.patchLabels.length = 0;
-    this.constants.clear();
+    if (this.constants.size > 0) this.constants.clear();
   }
 
   switchSection(): void {

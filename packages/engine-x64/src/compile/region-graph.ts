@@ -4,9 +4,11 @@ import { Label } from '../x64/operands.js';
 import type { Meaning } from './meaning.js';
 import type { Meanings } from './meanings.js';
 import type { PathState } from './path-state.js';
+import { STAND_IN_DISTANCE } from './shapes.js';
 
 /** A page of code as the translator sees it. Offsets count from its start. */
 export interface PageSource {
+  /** The page and the one after it, which is zeros if it is not at hand. */
   readonly bytes: Uint8Array;
   /** For each halfword: how often a block began there, or below zero if compiled code does. */
   readonly slots: Int32Array;
@@ -14,8 +16,6 @@ export interface PageSource {
   /** Blocks that ran less often are left out. */
   readonly leastCount: number;
   readonly expectsUsualFloats: boolean;
-  /** A halfword of code on another page, if it is at hand. */
-  halfwordAt(offset: number): number | undefined;
 }
 
 /** Bytes of another page that a step was made from, which its code compares again each time. */
@@ -25,18 +25,36 @@ export interface Borrowed {
 }
 
 export class Step {
+  // These are only declared, because initialising class fields is slow.
+  declare readonly offset: number;
+  declare readonly next: number;
+  /** Null if it is left to the interpreter. */
+  declare meaning: Meaning | null;
+  /** How far its open operand lies beyond that of its meaning. */
+  declare excess: number;
   /** Whether anything can see the condition code as it is after the step. */
-  isObserved = true;
-  borrowed: Borrowed | undefined = undefined;
-  /** The target of an EXECUTE, if it is on the same page. */
-  executed = -1;
+  declare isObserved: boolean;
+  declare borrowed: Borrowed | undefined;
+  /** The target of an EXECUTE if it is on the same page, or -1. */
+  declare executed: number;
 
-  constructor(
-    readonly offset: number,
-    readonly next: number,
-    /** Null if it is left to the interpreter. */
-    public meaning: Meaning | null,
-  ) {}
+  constructor(offset: number, next: number, meaning: Meaning | null, excess: number) {
+    this.offset = offset;
+    this.next = next;
+    this.meaning = meaning;
+    this.excess = excess;
+    this.isObserved = true;
+    this.borrowed = undefined;
+    this.executed = -1;
+  }
+
+  /** The offset of the target of a relative branch or EXECUTE. */
+  get target(): number | undefined {
+    const distance = this.meaning?.distance;
+    return distance === undefined
+      ? undefined
+      : this.offset + distance + (distance === STAND_IN_DISTANCE ? this.excess : 0);
+  }
 }
 
 export class Block {
@@ -49,6 +67,8 @@ export class Block {
   leaves = false;
   /** Whether the interpreter and other regions can enter it. */
   isEntry = false;
+  /** Whether it or a later block branches to it. */
+  isReachedBackward = false;
   /** For the head of a loop, about how many instructions a round has; else 0. */
   loopSize = 0;
   /** Registers that every way here has checked as addresses, and bit 16 for the floating-point mode. */
@@ -106,7 +126,8 @@ export function exploreRegion(source: PageSource, meanings: Meanings, root: numb
       if (!meaning) {
         if (isKnown(source, offset)) reach(next, true, 0);
       } else if (meaning.jump) {
-        if (meaning.distance !== undefined && !meaning.isCall) reach(offset + meaning.distance, false);
+        const { target } = step;
+        if (target !== undefined && !meaning.isCall) reach(target, false);
         if (meaning.isCall || meaning.isConditional) reach(next, meaning.isCall);
       } else if (next >> 1 < HALFWORDS && slots[next >> 1] >= 0 && operations < MOST_OPERATIONS) {
         offset = next;
@@ -129,14 +150,15 @@ function fill(block: Block, steps: ReadonlyMap<number, Step>, blocks: ReadonlyMa
     block.steps.push(step);
     step = !step.meaning || step.meaning.jump || blocks.has(step.next) ? undefined : steps.get(step.next);
   }
-  const { meaning, offset, next } = block.last;
+  const { meaning, target, next } = block.last;
   if (!meaning || meaning.isCall) {
     block.leaves = true;
     return;
   }
   if (meaning.jump) {
-    block.taken = meaning.distance === undefined ? undefined : blocks.get(offset + meaning.distance);
+    block.taken = target === undefined ? undefined : blocks.get(target);
     block.taken?.predecessors.push(block);
+    if (block.taken && block.taken.offset <= block.offset) block.taken.isReachedBackward = true;
     block.leaves = !block.taken;
   }
   if (!meaning.jump || meaning.isConditional) {
@@ -146,16 +168,14 @@ function fill(block: Block, steps: ReadonlyMap<number, Step>, blocks: ReadonlyMa
   }
 }
 
-/** The halfwords of the instruction at any offset, unless some are not at hand. */
-function instructionAt(source: PageSource, offset: number): number[] | undefined {
-  const halfwords: number[] = [];
-  for (let at = offset, end = offset + 2; at < end; at += 2) {
-    const halfword = at >= 0 && at < PAGE_SIZE ? (source.bytes[at] << 8) | source.bytes[at + 1] : source.halfwordAt(at);
-    if (halfword === undefined) return undefined;
-    if (at === offset) end = offset + lengthOf(halfword >> 8);
-    halfwords.push(halfword);
-  }
-  return halfwords;
+/** The halfwords of the instruction at an offset, unless some are not at hand. */
+function instructionAt({ bytes }: PageSource, offset: number): number[] | undefined {
+  const length = lengthOf(bytes[offset]);
+  if (offset < 0 || !(offset + length <= bytes.length)) return undefined;
+  return Array.from(
+    { length: length / 2 },
+    (_, index) => (bytes[offset + 2 * index] << 8) | bytes[offset + 2 * index + 1],
+  );
 }
 
 const bitsOf = ([first, second = 0, third = 0]: readonly number[]): number =>
@@ -167,25 +187,25 @@ function stepAt(source: PageSource, meanings: Meanings, offset: number): Step {
   if (next > PAGE_SIZE) {
     const halfwords = instructionAt(source, offset);
     const meaning = halfwords ? meanings.of(bitsOf(halfwords), source.expectsUsualFloats) : null;
-    const step = new Step(offset, next, meaning?.isExecute ? null : meaning);
+    const step = new Step(offset, next, meaning?.isExecute ? null : meaning, meanings.excess);
     step.borrowed = halfwords && { offset: PAGE_SIZE, halfwords: halfwords.slice((PAGE_SIZE - offset) / 2) };
     return step;
   }
   let bits = ((bytes[offset] << 8) | bytes[offset + 1]) * 2 ** 32;
   if (next - offset > 2) bits += ((bytes[offset + 2] << 8) | bytes[offset + 3]) * 2 ** 16;
   if (next - offset > 4) bits += (bytes[offset + 4] << 8) | bytes[offset + 5];
-  const step = new Step(offset, next, meanings.of(bits, source.expectsUsualFloats));
+  const step = new Step(offset, next, meanings.of(bits, source.expectsUsualFloats), meanings.excess);
   if (step.meaning?.isExecute) resolveExecute(source, meanings, step, bits);
   return step;
 }
 
 function resolveExecute(source: PageSource, meanings: Meanings, step: Step, bits: number): void {
-  const distance = step.meaning?.distance;
-  const offset = step.offset + (distance ?? 0);
-  const halfwords = distance === undefined ? undefined : instructionAt(source, offset);
+  const offset = step.target ?? -1;
+  const halfwords = instructionAt(source, offset);
   const isWithinOnePage = halfwords && (offset & (PAGE_SIZE - 1)) + halfwords.length * 2 <= PAGE_SIZE;
   step.meaning = isWithinOnePage ? meanings.ofExecute(bits, bitsOf(halfwords)) : null;
+  step.excess = 0;
   if (!step.meaning || !halfwords) return;
-  if (offset >= 0 && offset < PAGE_SIZE) step.executed = offset;
+  if (offset < PAGE_SIZE) step.executed = offset;
   else step.borrowed = { offset, halfwords };
 }

@@ -20,6 +20,7 @@ export const Fact = {
 const SMALL = Fact.near | Fact.small;
 const WORD = SMALL | Fact.word;
 const UNSIGNED_WORD = WORD | Fact.zeroHigh;
+export const NO_FACTS: readonly number[] = Array.from({ length: 16 }, () => 0);
 export const AFTER_CHECK = Fact.checked | Fact.near;
 export const WITH_ZERO_HIGH = UNSIGNED_WORD;
 
@@ -45,7 +46,7 @@ export function relativeDistance({ opcode, args }: Operation): number | undefine
 }
 
 /** The facts about a doubleword, given those about the registers before its instruction. Only code in a window is compiled. */
-export function factsAbout(value: Operation, registers: Uint8Array): number {
+export function factsAbout(value: Operation, registers: readonly number[]): number {
   const { opcode, args } = value;
   if (value.type !== 'i64') return 0;
   if (isConstant(value)) {

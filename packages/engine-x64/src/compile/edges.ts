@@ -12,12 +12,10 @@ import type { RegionStubs } from './region-stubs.js';
 const LINK_REGISTER = 14;
 
 /** Whether only one way leads to the block, and that is translated first. */
-const inheritsState = ({ isEntry, predecessors, offset }: Block): boolean =>
-  !isEntry && predecessors.length === 1 && predecessors[0].offset < offset;
+const inheritsState = (block: Block): boolean => block.predecessors.length === 1 && gathersFacts(block);
 
 /** Whether the block is translated after all that lead to it, so that it can know what they all know. */
-const gathersFacts = ({ isEntry, predecessors, offset }: Block): boolean =>
-  !isEntry && predecessors.every((each) => each.offset < offset);
+const gathersFacts = ({ isEntry, isReachedBackward }: Block): boolean => !isEntry && !isReachedBackward;
 
 /** Writes the ways from one block to another, and out of a region. Each changes the state that it is given. */
 export class Edges {
@@ -29,13 +27,20 @@ export class Edges {
     private readonly stubs: RegionStubs,
   ) {}
 
+  /** The state in which to write a block. */
+  startOf(block: Block): PathState {
+    const state = block.state ?? this.stateOf(block, new PathState());
+    // Ways from later blocks still need to see it as it is now.
+    return gathersFacts(block) ? state : state.clone();
+  }
+
   /** The state that a block starts in. The first way there decides which registers are split. */
-  stateOf(block: Block, from: PathState = new PathState()): PathState {
+  private stateOf(block: Block, from: PathState): PathState {
     if (block.state) return block.state;
     const state = new PathState();
     state.split = ((from.split & ~block.loopWrites) | block.loopSplits) & ~block.needsWhole;
     if (gathersFacts(block)) {
-      state.facts.set(from.facts);
+      state.facts = from.facts.slice();
       state.hasUsualFloats = from.hasUsualFloats;
     } else {
       for (let rest = block.expects & ALL_REGISTERS; rest !== 0; rest &= rest - 1)
@@ -87,7 +92,7 @@ export class Edges {
     this.moveInto(state, block);
     this.check(state, block, this.unchecked(state, block));
     if (!gathersFacts(block)) return;
-    const target = this.stateOf(block);
+    const target = this.stateOf(block, state);
     for (let register = 0; register < 16; register++) target.facts[register] &= state.facts[register];
     target.hasUsualFloats &&= state.hasUsualFloats;
   }

@@ -19,9 +19,11 @@ import {
   relativeDistance,
   WITH_ZERO_HIGH,
 } from './facts.js';
-import { type Meaning, PROBE } from './meaning.js';
+import { type Meaning, PROBE, type Use } from './meaning.js';
 import { lowestRegister, PathState } from './path-state.js';
 import { answerTo, findAnswer, testOverflow } from './questions.js';
+import type { Step } from './region-graph.js';
+import { STAND_IN_DISTANCE } from './shapes.js';
 
 const I32_OR = Op['i32.or'];
 
@@ -39,6 +41,7 @@ export interface Surroundings {
 export class InstructionLowering extends Lowering {
   state: PathState = new PathState();
   private offset = 0;
+  private excess = 0;
   private bail: Label | undefined = undefined;
   /** Whether the facts are still those about the registers that values are read from. */
   private factsHold = true;
@@ -50,12 +53,13 @@ export class InstructionLowering extends Lowering {
     super(asm, SCRATCH, true);
   }
 
-  /** `isObserved` says whether anything can see the condition code as it is after the instruction. */
-  instruction(meaning: Meaning, offset: number, isObserved: boolean): void {
+  instruction(meaning: Meaning, { offset, isObserved, excess }: Step): void {
     const { asm, state } = this;
     const { facts } = state;
     const { writesWhole, writesLow, recipe, questions, onlyWrite } = meaning;
     this.offset = offset;
+    this.excess = excess;
+    this.accesses.extraDisplacement = meaning.isRelative ? 0 : excess;
     this.bail = undefined;
     this.factsHold = true;
     if (meaning.readsWhole & state.split) state.join(asm, meaning.readsWhole);
@@ -121,7 +125,7 @@ export class InstructionLowering extends Lowering {
     const distance = relativeDistance(operation);
     if (distance === undefined) return false;
     const target = this.values.generalFor(hint);
-    this.surroundings.loadAddress(target, this.offset + distance);
+    this.surroundings.loadAddress(target, this.offset + distance + (distance === STAND_IN_DISTANCE ? this.excess : 0));
     this.values.hold(operation, target);
     return true;
   }
@@ -215,8 +219,9 @@ export class InstructionLowering extends Lowering {
         testOverflow(this.asm, recipe);
         this.asm.jumpIf(If.o, this.bailLabel);
       }
-      for (const each of answer.operations) result.push(each);
-      for (const [user, place] of operation.extra as [Operation, number][]) user.args[place] = answer.value;
+      for (let each = 0; each < answer.operations.length; each++) result.push(answer.operations[each]);
+      const users = operation.extra as Use[];
+      for (let each = 0; each < users.length; each++) users[each].user.args[users[each].place] = answer.value;
     }
     return result;
   }

@@ -1,5 +1,5 @@
 import { PAGE_SIZE } from '@emu390/core';
-import type { BackEndContext } from '@emu390/cpu-s390x/back-end';
+import type { RowSource } from '@emu390/cpu-s390x/back-end';
 import { callRoutine } from '../interpreter/dispatch.js';
 import { Control, field } from '../layout.js';
 import { test } from '../lowering/conditions.js';
@@ -39,9 +39,10 @@ export class Translator {
 
   constructor(
     private readonly asm: Assembler,
-    private readonly context: BackEndContext,
+    rows: RowSource,
+    private readonly countsInstructions: boolean,
   ) {
-    this.meanings = new Meanings(context);
+    this.meanings = new Meanings(rows);
     this.stubs = new RegionStubs(asm);
     this.edges = new Edges(asm, this.stubs);
     this.lowering = new InstructionLowering(asm, this.stubs);
@@ -92,7 +93,7 @@ export class Translator {
 
   private block(block: Block): void {
     const { asm, edges, lowering, stubs } = this;
-    const state = edges.stateOf(block).clone();
+    const state = edges.startOf(block);
     lowering.state = state;
     asm.bind(block.label);
     if (block.loopSize > 0) {
@@ -100,23 +101,22 @@ export class Translator {
       asm.jumpIf(If.s, stubs.bailFrom(block.offset, state));
     }
     const { steps } = block;
-    if (this.context.statistics) {
+    if (this.countsInstructions) {
       asm.aluImmediate(Alu.add, 8, field(Control.compiledInstructions), steps.length - (block.last.meaning ? 0 : 1));
     }
     let written = 0;
     for (let index = 0; index < steps.length; index++) {
-      const { meaning, offset, borrowed, isObserved } = steps[index];
+      const { meaning, offset, borrowed } = steps[index];
       if (!meaning) {
         asm.jmp(stubs.bailFrom(offset, state));
         return;
       }
       if (borrowed) this.verify(borrowed, stubs.bailFrom(offset, state));
-      lowering.instruction(meaning, offset, isObserved);
+      lowering.instruction(meaning, steps[index]);
       written |= meaning.writesWhole;
     }
-    const { meaning, offset, next } = block.last;
-    const { jump, distance, isCall, isConditional } = meaning as Meaning;
-    const target = distance === undefined ? undefined : offset + distance;
+    const { meaning, target, next } = block.last;
+    const { jump, isCall, isConditional } = meaning as Meaning;
     if (!jump) {
       this.goTo(state, block.following, next);
     } else if (target !== undefined && !isCall) {

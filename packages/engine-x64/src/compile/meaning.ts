@@ -1,5 +1,13 @@
-import { conditionKinds, Form, GuestOpcode, type Operation, Reach, ThreadLayout } from '@emu390/cpu-s390x/back-end';
-import { isConstant, isRead, isWrite, makeOperation, Op, simplify, widthOfWrite, ZERO } from '../lowering/operation.js';
+import {
+  conditionKinds,
+  Form,
+  GuestOpcode,
+  makeOperation,
+  type Operation,
+  Reach,
+  ThreadLayout,
+} from '@emu390/cpu-s390x/back-end';
+import { isConstant, isRead, isWrite, Op, simplify, widthOfWrite, ZERO } from '../lowering/operation.js';
 import { type Recipe, RecipeField, Source, STORED_RECIPE } from '../recipe.js';
 import { generalRegisterAt, generalRegisterIn, LARGEST_STEP, relativeDistance } from './facts.js';
 
@@ -40,6 +48,8 @@ export class Meaning {
   jump: Operation | undefined = undefined;
   /** The distance to the target of a relative branch, or of an EXECUTE that waits for its target to be read. */
   distance: number | undefined = undefined;
+  /** Whether its open operand is a relative one. */
+  isRelative = false;
   isCall = false;
   isConditional = false;
   isExecute = false;
@@ -205,11 +215,16 @@ function noteWrite(meaning: Meaning, write: Operation, writes: Operation[]): boo
   return (meaning.writesWhole & meaning.writesLow) === 0;
 }
 
-/** Pairs of an operation and the place among its arguments. */
-function usersOf(value: Operation, all: readonly Operation[]): [Operation, number][] {
-  const users: [Operation, number][] = [];
+/** An operation, and a place among its arguments. */
+export interface Use {
+  readonly user: Operation;
+  readonly place: number;
+}
+
+function usersOf(value: Operation, all: readonly Operation[]): Use[] {
+  const users: Use[] = [];
   for (const user of all)
-    for (let place = 0; place < user.args.length; place++) if (user.args[place] === value) users.push([user, place]);
+    for (let place = 0; place < user.args.length; place++) if (user.args[place] === value) users.push({ user, place });
   return users;
 }
 

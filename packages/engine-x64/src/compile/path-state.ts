@@ -3,6 +3,7 @@ import { field, HOST_REGISTERS } from '../layout.js';
 import { leftSource, type Recipe, RecipeField, registerBit, rightSource, Source, STORED_RECIPE } from '../recipe.js';
 import type { Assembler } from '../x64/assembler.js';
 import { at, RAX } from '../x64/operands.js';
+import { NO_FACTS } from './facts.js';
 
 export const ALL_REGISTERS = 0xffff;
 export const lowestRegister = (mask: number): number => 31 - Math.clz32(mask & -mask);
@@ -22,7 +23,7 @@ export class PathState {
   recipe: Recipe = STORED_RECIPE;
   isRecipeStored = true;
   hasUsualFloats = false;
-  readonly facts = new Uint8Array(16);
+  facts: number[] = NO_FACTS.slice();
 
   clone(): PathState {
     const copy = new PathState();
@@ -31,7 +32,7 @@ export class PathState {
     copy.recipe = this.recipe;
     copy.isRecipeStored = this.isRecipeStored;
     copy.hasUsualFloats = this.hasUsualFloats;
-    copy.facts.set(this.facts);
+    for (let register = 0; register < 16; register++) copy.facts[register] = this.facts[register];
     return copy;
   }
 

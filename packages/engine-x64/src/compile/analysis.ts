@@ -1,21 +1,21 @@
 import { KEPT_IN_REGISTERS, LARGEST_COST } from '../layout.js';
 import { STORED_RECIPE } from '../recipe.js';
-import { Fact, factsAbout } from './facts.js';
+import { Fact, factsAbout, NO_FACTS } from './facts.js';
 import { ALL_REGISTERS } from './path-state.js';
 import type { Block } from './region-graph.js';
 
 /** In a block's `expects`. */
 export const USUAL_FLOATS = 1 << 16;
 
-const NO_FACTS = new Uint8Array(16);
 const [OPEN, DONE] = [1, 2];
 
 export function analyse(blocks: readonly Block[]): void {
-  findLoops(blocks);
+  const hasBackwardBranch = blocks.some(({ isReachedBackward }) => isReachedBackward);
+  if (hasBackwardBranch) findLoops(blocks);
   for (let isChanging = true; isChanging; ) {
     isChanging = false;
     for (let index = blocks.length - 1; index >= 0; index--) isChanging = lookAhead(blocks[index]) || isChanging;
-    isChanging &&= blocks.some(({ offset, predecessors }) => predecessors.some((each) => each.offset >= offset));
+    isChanging &&= hasBackwardBranch;
   }
 }
 

@@ -1,0 +1,58 @@
+import type { CodePage } from '../code/code-page.js';
+import { overlaps } from '../region.js';
+
+/** The blocks that have turned hot and have no code yet. */
+export class Backlog {
+  private readonly pages = new Map<CodePage, Set<number>>();
+  /** Pages that are with the translator. What is reported on them waits for their return. */
+  private readonly away = new Set<CodePage>();
+
+  add(page: CodePage, offset: number, runs: number): void {
+    this.pages.set(page, (this.pages.get(page) ?? new Set<number>()).add(offset));
+    page.heat += runs;
+  }
+
+  get hasWork(): boolean {
+    if (this.pages.size > this.away.size) return true;
+    for (const page of this.pages.keys()) if (!this.away.has(page)) return true;
+    return false;
+  }
+
+  /** Where the translator cannot keep up, the hottest pages go first. */
+  hottest(count: number): CodePage[] {
+    const chosen: CodePage[] = [];
+    for (const page of this.pages.keys()) {
+      if ((chosen.length === count && page.heat <= chosen[count - 1].heat) || this.away.has(page)) continue;
+      const place = chosen.findIndex(({ heat }) => heat < page.heat);
+      chosen.splice(place < 0 ? chosen.length : place, 0, page);
+      if (chosen.length > count) chosen.pop();
+    }
+    return chosen;
+  }
+
+  /** @returns The page's hot blocks in rising order, in which a function mostly comes before what is in it. */
+  send(page: CodePage): number[] {
+    const offsets = [...(this.pages.get(page) ?? [])].filter((offset) => page.slots[offset >> 1] >= 0);
+    this.remove(page);
+    this.away.add(page);
+    return offsets.sort((one, other) => one - other);
+  }
+
+  /** The page is back with code for these ranges of it. A block inside them that is still needed will be reported again. */
+  receive(page: CodePage, ranges: readonly Int32Array[]): void {
+    const blocks = this.pages.get(page);
+    this.away.delete(page);
+    if (!blocks) return;
+    for (const offset of blocks) if (ranges.some((each) => overlaps(each, offset, 1))) blocks.delete(offset);
+    if (blocks.size === 0) this.remove(page);
+  }
+
+  remove(page: CodePage): void {
+    this.pages.delete(page);
+    page.heat = 0;
+  }
+
+  clear(): void {
+    this.pages.clear();
+  }
+}
