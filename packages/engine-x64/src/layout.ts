@@ -92,7 +92,7 @@ export const ARENA_MAGIC = 0x3039_3375;
 // biome-ignore format: a table
 export const ROUTINES = [
   'fault', 'lookUp', 'reachForRead', 'reachForWrite', 'helper', 'raise', 'supervisorCall', 'execute', 'settle',
-  'settleInCode', 'bail', 'link', 'missJump', 'findCode', 'findHandler', 'enter', 'checksum',
+  'settleInCode', 'bail', 'bailAfterFault', 'link', 'missJump', 'findCode', 'findHandler', 'enter', 'checksum',
 ] as const;
 export type Routine = (typeof ROUTINES)[number];
 

@@ -57,6 +57,7 @@ export function rangesOf(region: Uint8Array): Int32Array {
 }
 
 export function overlaps(ranges: Int32Array, offset: number, length: number): boolean {
-  for (let index = 0; index < ranges.length; index += 2) if (ranges[index] < offset + length && offset < ranges[index + 1]) return true;
+  for (let index = 0; index < ranges.length; index += 2)
+    if (ranges[index] < offset + length && offset < ranges[index + 1]) return true;
   return false;
 }

@@ -9,11 +9,13 @@ import { CACHE_SUFFIX, type CacheSettings, makeFolder, problemWith, trim } from 
 /** A record has the checksum of its rest, then the page itself, then the page's regions. */
 const CONTENTS_START = 16;
 const REGIONS_START = CONTENTS_START + PAGE_SIZE;
-const MOST_WAITING_BYTES = 2 ** 24;
+const MOST_WAITING_BYTES = 2 ** 22;
 
 interface Addition {
   readonly contents: Uint8Array;
   readonly regions: readonly Uint8Array[];
+  /** Whether they take the place of those that the file has. */
+  readonly replaces: boolean;
 }
 
 /**
@@ -45,8 +47,8 @@ export class TranslationCache {
     }
   }
 
-  add(contents: Uint8Array, regions: readonly Uint8Array[]): void {
-    this.additions.push({ contents: contents.slice(), regions });
+  add(contents: Uint8Array, regions: readonly Uint8Array[], replaces: boolean): void {
+    this.additions.push({ contents: contents.slice(), regions, replaces });
     for (const { length } of regions) this.waitingBytes += length;
     if (this.waitingBytes > MOST_WAITING_BYTES) this.flush();
   }
@@ -109,10 +111,10 @@ export class TranslationCache {
   /** Each page keeps the regions that the file has for it, and gains those that can be entered somewhere new. */
   private recordsFor(file: CacheFile, additions: readonly Addition[]): Map<number, Uint8Array> {
     const records = new Map<number, Uint8Array>();
-    for (const { contents, regions } of additions) {
+    for (const { contents, regions, replaces } of additions) {
       const hash = this.checksum(contents);
       if (records.has(hash)) continue;
-      const stored = this.regionsIn(file, contents) ?? new Uint8Array(0);
+      const stored = (!replaces && this.regionsIn(file, contents)) || new Uint8Array(0);
       const known = new Set(entriesOf(stored));
       const fresh = regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset)));
       if (fresh.length === 0) continue;

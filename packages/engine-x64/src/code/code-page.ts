@@ -14,7 +14,16 @@ export class CodePage {
   sparedWrites = 0;
   /** The regions that the cache on disk does not have yet, as they were before they were installed. */
   unsaved: Uint8Array[] = [];
+  /** Whether those take the place of all that the cache has. */
+  supersedesCache = false;
   isGone = false;
+  /** How often the interpreter had been at the entries that were translated in this run. */
+  readonly entryCounts = new Map<number, number>();
+  /** How often a thread's budget ran out on it, and how often its regions were made into one. */
+  samples = 0;
+  merges = 0;
+  /** The entries that a merged region turned out to lack. */
+  readonly needed: number[] = [];
   /** How often its blocks have been reported since it last went to the translator, and how things stood then. */
   heat = 0;
   following: Frame = NO_FRAME;

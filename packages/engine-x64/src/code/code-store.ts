@@ -11,8 +11,6 @@ const NO_PAGES: readonly CodePage[] = [];
 /** An instruction of compiled code that faulted. */
 export interface FaultSite {
   readonly page: CodePage;
-  /** The offset in the arena at which it starts. */
-  readonly start: number;
   /** The arguments of the routine `bail`. */
   readonly place: number;
   readonly recipe: number;
@@ -91,12 +89,16 @@ export class CodeStore {
     }
   }
 
-  /** Whether any of the page's regions was made from these bytes of it. */
-  covers({ regions }: CodePage, offset: number, length: number): boolean {
-    return regions.some((region) => {
+  /** For each of the page's regions, the ranges of it that the region was made from. */
+  rangesOf({ regions }: CodePage): Int32Array[] {
+    return regions.map((region) => {
       const words = this.tablesOf(region);
-      return overlaps(words.subarray(words[RegionHeader.faults]), offset, length);
+      return words.subarray(words[RegionHeader.faults]);
     });
+  }
+
+  covers(page: CodePage, offset: number, length: number): boolean {
+    return this.rangesOf(page).some((ranges) => overlaps(ranges, offset, length));
   }
 
   /** Undefined if the offset in the arena is in no region. */
@@ -110,7 +112,7 @@ export class CodeStore {
     let index = words[RegionHeader.faults] - FAULT_WORDS;
     while (index >= words[RegionHeader.relocations] && code + words[index] > offset) index -= FAULT_WORDS;
     if (index < words[RegionHeader.relocations]) throw new Error('compiled code faulted where it reaches no storage');
-    return { page: this.owners[number], start: code + words[index], place: words[index + 1], recipe: words[index + 2] };
+    return { page: this.owners[number], place: words[index + 1], recipe: words[index + 2] };
   }
 
   /** Takes in the jumps that generated code has patched. Call it before looking at any page's links. */
@@ -145,17 +147,17 @@ export class CodeStore {
 
   /** Their memory is used again only after {@link clear}. */
   dropRegions(page: CodePage): void {
-    this.learnLinks();
-    for (const from of page.linkedFrom) this.unlink(from, page);
-    for (const to of page.links.keys()) to.linkedFrom.delete(page);
-    page.links.clear();
-    if (page.regions.length > 0) page.slots.fill(0);
+    this.unlinkAll(page);
+    const { slots, entryCounts } = page;
+    for (let index = 0; page.regions.length > 0 && index < slots.length; index++) {
+      if (slots[index] < 0) slots[index] = entryCounts.get(index * 2) ?? 0;
+    }
     page.regions = [];
   }
 
   remove(frame: Frame): void {
     for (const page of this.on(frame)) {
-      this.dropRegions(page);
+      this.unlinkAll(page);
       page.isGone = true;
       this.freeTables.push((page.table - Area.slotTables) / SLOT_TABLE_SIZE);
     }
@@ -172,7 +174,25 @@ export class CodeStore {
     this.arena.dropAddedCode();
   }
 
-  dump() { const fs = (process as any).getBuiltinModule('fs'); fs.writeFileSync('/tmp/code.bin', this.arena.bytes(Area.code, this.arena.codeEnd - Area.code)); fs.writeFileSync('/tmp/code.json', JSON.stringify({ base: this.arena.address + Area.code, starts: this.starts.map((s) => s - Area.code), pages: this.owners.map((p) => p.address) })); } // TEMP
+  dump() {
+    const fs = (process as any).getBuiltinModule('fs');
+    fs.writeFileSync('/tmp/code.bin', this.arena.bytes(Area.code, this.arena.codeEnd - Area.code));
+    fs.writeFileSync(
+      '/tmp/code.json',
+      JSON.stringify({
+        base: this.arena.address + Area.code,
+        starts: this.starts.map((s) => s - Area.code),
+        pages: this.owners.map((p) => p.address),
+      }),
+    );
+  } // TEMP
+  private unlinkAll(page: CodePage): void {
+    this.learnLinks();
+    for (const from of page.linkedFrom) this.unlink(from, page);
+    for (const to of page.links.keys()) to.linkedFrom.delete(page);
+    page.links.clear();
+  }
+
   private tablesOf(region: number): Int32Array {
     return this.arena.words(region, this.arena.words(region, RegionHeader.length)[RegionHeader.ranges]);
   }

@@ -1,16 +1,16 @@
-import type { PageJob } from './page-job.js';
+import type { PageSource } from './region-graph.js';
 import type { Translation } from './translator.js';
 
 /** What is posted to another thread, which knows only the CPU's own rows. */
 export interface BackgroundJob {
   readonly facilityBits: readonly number[];
   readonly statistics: boolean;
-  readonly pages: readonly PageJob[];
+  readonly pages: readonly PageSource[];
 }
 
 /** The answer has one for each page. */
 export interface BackgroundResult {
-  readonly translations: readonly Translation[];
+  readonly translation: Translation;
   /** The instructions that had no row there. */
   readonly unknown: readonly number[];
 }

@@ -34,11 +34,11 @@ export class Edges {
     return gathersFacts(block) ? state : state.clone();
   }
 
-  /** The state that a block starts in. The first way there decides which registers are split. */
+  /** The state that a block starts in. */
   private stateOf(block: Block, from: PathState): PathState {
     if (block.state) return block.state;
     const state = new PathState();
-    state.split = ((from.split & ~block.loopWrites) | block.loopSplits) & ~block.needsWhole;
+    state.split = block.maySplit & ~block.needsWhole;
     if (gathersFacts(block)) {
       state.facts = from.facts.slice();
       state.hasUsualFloats = from.hasUsualFloats;

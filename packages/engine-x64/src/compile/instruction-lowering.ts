@@ -19,13 +19,13 @@ import {
   relativeDistance,
   WITH_ZERO_HIGH,
 } from './facts.js';
-import { type Meaning, PROBE, type Use } from './meaning.js';
+import { IN_PLACE, type Meaning, PROBE, type Use } from './meaning.js';
 import { lowestRegister, PathState } from './path-state.js';
 import { answerTo, findAnswer, testOverflow } from './questions.js';
 import type { Step } from './region-graph.js';
 import { STAND_IN_DISTANCE } from './shapes.js';
 
-const I32_OR = Op['i32.or'];
+const [I32_OR, I32_AND] = [Op['i32.or'], Op['i32.and']];
 
 /** What an instruction needs of the region that it is in. */
 export interface Surroundings {
@@ -39,7 +39,7 @@ export interface Surroundings {
 
 /** Encodes one instruction of compiled code, all but the jump that it may end in, and updates the path's state. */
 export class InstructionLowering extends Lowering {
-  state: PathState = new PathState();
+  private state: PathState = new PathState();
   private offset = 0;
   private excess = 0;
   private bail: Label | undefined = undefined;
@@ -53,21 +53,29 @@ export class InstructionLowering extends Lowering {
     super(asm, SCRATCH, true);
   }
 
+  /** Called at the start of each block. */
+  start(state: PathState): void {
+    this.state = state;
+    this.values.forgetCopies();
+  }
+
   instruction(meaning: Meaning, { offset, isObserved, excess }: Step): void {
     const { asm, state } = this;
     const { facts } = state;
-    const { writesWhole, writesLow, recipe, questions, onlyWrite } = meaning;
+    const { writesWhole, writesLow, changesLow, recipe, questions, onlyWrite } = meaning;
     this.offset = offset;
     this.excess = excess;
     this.accesses.extraDisplacement = meaning.isRelative ? 0 : excess;
     this.bail = undefined;
     this.factsHold = true;
+    const start = asm.position;
     if (meaning.readsWhole & state.split) state.join(asm, meaning.readsWhole);
     if (questions && state.recipe === STORED_RECIPE) {
       callRoutine(asm, 'settleInCode');
       state.recipe = 0;
     }
-    if (isObserved && recipe === STORED_RECIPE) state.detachRecipe(asm, writesWhole | writesLow);
+    if (isObserved && recipe === STORED_RECIPE) state.detachRecipe(asm, meaning.writes);
+    if (asm.position !== start) this.values.forgetCopies();
     let splitting = writesLow & KEPT_IN_REGISTERS & ~state.split;
     for (let rest = splitting; rest !== 0; rest &= rest - 1) {
       if (facts[lowestRegister(rest)] & Fact.zeroHigh) splitting &= ~(rest & -rest);
@@ -78,7 +86,7 @@ export class InstructionLowering extends Lowering {
     const operations = isObserved ? meaning.withCondition : meaning.operations;
     this.lower(questions ? this.withAnswers(operations, questions) : operations);
 
-    for (let rest = writesWhole | writesLow; rest !== 0; rest &= rest - 1) {
+    for (let rest = writesWhole | writesLow | changesLow; rest !== 0; rest &= rest - 1) {
       const register = lowestRegister(rest);
       facts[register] = writesWhole & (1 << register) ? written : facts[register] & Fact.zeroHigh && WITH_ZERO_HIGH;
     }
@@ -103,7 +111,9 @@ export class InstructionLowering extends Lowering {
     if (home >= IN_MEMORY) {
       this.compute(value, ANY_GENERAL);
       values.evict(home, width);
-      this.storeValue(field(home - IN_MEMORY), value, width);
+      values.noteCopy(home, width, this.storeValue(field(home - IN_MEMORY), value, width));
+    } else if (operation.extra === IN_PLACE) {
+      this.changeInPlace(home, value);
     } else {
       const isPendingValue = value.local === NOWHERE && !isConstant(value);
       this.compute(value, home);
@@ -147,6 +157,30 @@ export class InstructionLowering extends Lowering {
     } else if (opcode !== GuestOpcode.jump) {
       this.bailIf(args[0]);
     }
+  }
+
+  private changeInPlace(home: Register, value: Operation): void {
+    const { asm, values } = this;
+    const { opcode, args } = value;
+    if (isConstant(args[1])) {
+      values.release(args[0]);
+      values.evict(home, 8);
+      asm.aluImmediate(
+        opcode === I32_OR ? Alu.or : opcode === I32_AND ? Alu.and : Alu.xor,
+        8,
+        home,
+        args[1].immediate as number,
+      );
+    } else {
+      this.compute(args[1]);
+      this.discard(args[0]);
+      values.evict(home, 8);
+      asm.mov(1, home, values.generalOperand(args[1]));
+      values.release(args[1]);
+      values.unlock();
+    }
+    values.release(value);
+    values.reside(value, home);
   }
 
   private get bailLabel(): Label {
@@ -216,6 +250,7 @@ export class InstructionLowering extends Lowering {
       }
       const answer = number === 0 ? answerTo(operation, recipe) : findAnswer(operation, recipe);
       if (answer.excludesOverflow) {
+        this.values.forgetCopies();
         testOverflow(this.asm, recipe);
         this.asm.jumpIf(If.o, this.bailLabel);
       }

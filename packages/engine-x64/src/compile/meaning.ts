@@ -7,6 +7,7 @@ import {
   Reach,
   ThreadLayout,
 } from '@emu390/cpu-s390x/back-end';
+import { KEPT_IN_REGISTERS } from '../layout.js';
 import { isConstant, isRead, isWrite, Op, simplify, widthOfWrite, ZERO } from '../lowering/operation.js';
 import { type Recipe, RecipeField, Source, STORED_RECIPE } from '../recipe.js';
 import { generalRegisterAt, generalRegisterIn, LARGEST_STEP, relativeDistance } from './facts.js';
@@ -22,7 +23,10 @@ const [I32_AND, I64_AND, SHIFT_LEFT, SHIFT_RIGHT, ROTATE] = [
   'i64.shrU',
   'i64.rotl',
 ].map((name) => Op[name]);
+const [I32_OR, I32_XOR] = [Op['i32.or'], Op['i32.xor']];
 const LINK_REGISTER = 14;
+/** The `extra` of a write that {@link Meaning.changesLow}. */
+export const IN_PLACE = 'in place';
 
 /** An instruction as the translator needs it. It holds for the same bits at any address. Masks are of general registers. */
 export class Meaning {
@@ -32,6 +36,8 @@ export class Meaning {
   readsWhole = 0;
   writesWhole = 0;
   writesLow = 0;
+  /** Those whose low half is changed in place, by an instruction of the host that keeps the high half. */
+  changesLow = 0;
   /** The write of a whole register, if it is the only write of any. */
   onlyWrite: Operation | undefined = undefined;
   /** The registers that are all of an address but its displacement. */
@@ -57,7 +63,7 @@ export class Meaning {
   constructor(readonly isStandard: boolean) {}
 
   get writes(): number {
-    return this.writesWhole | this.writesLow;
+    return this.writesWhole | this.writesLow | this.changesLow;
   }
 }
 
@@ -83,6 +89,13 @@ export function meaningOf(description: Operation[], isStandard: boolean): Meanin
     }
   }
   if (writes.length === 1 && meaning.writesWhole) meaning.onlyWrite = writes[0];
+  // Nothing may have needed the new value before it is written.
+  const isSimple = writes.length === 1 && !meaning.jump && live.every(({ opcode }) => opcode !== GuestOpcode.store);
+  if (isSimple && isStandard && meaning.writesLow & KEPT_IN_REGISTERS && keepsHighHalf(writes[0])) {
+    meaning.changesLow = meaning.writesLow;
+    meaning.writesLow = 0;
+    writes[0].extra = IN_PLACE;
+  }
   meaning.isCall &&= meaning.writesWhole === 1 << LINK_REGISTER && !meaning.isConditional;
   const kept = live.filter((each) => each !== setter && (each.opcode !== GuestOpcode.jump || each === meaning.jump));
   meaning.operations = meaning.withCondition = kept;
@@ -203,6 +216,19 @@ function isOnlyLowUsed(read: Operation, all: readonly Operation[]): boolean {
     if (source.opcode === ROTATE) return BigInt.asUintN(64, (mask >> count) | (mask << (64n - count))) >> 32n === 0n;
   }
   return false;
+}
+
+/** A mask whose sign extension leaves the high half alone, or the insertion of a byte from storage. */
+function keepsHighHalf({ args: [, value], immediate }: Operation): boolean {
+  const { opcode, args } = value;
+  const isMasked = ({ args: [source, mask] }: Operation): boolean =>
+    isRead(source) && source.immediate === immediate && source.uses === 1 && isConstant(mask);
+  if (opcode === I32_AND) return isMasked(value) && args[1].immediate < 0;
+  if (opcode !== I32_OR && opcode !== I32_XOR) return false;
+  if (isMasked(value)) return args[1].immediate >= 0;
+  const [rest, byte] = args;
+  const isByte = byte.opcode === GuestOpcode.load && byte.extra === 'u8' && byte.uses === 1 && value.uses === 1;
+  return isByte && rest.opcode === I32_AND && rest.uses === 1 && isMasked(rest) && rest.args[1].immediate === -0x100;
 }
 
 function noteWrite(meaning: Meaning, write: Operation, writes: Operation[]): boolean {

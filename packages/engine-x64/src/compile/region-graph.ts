@@ -6,12 +6,15 @@ import type { Meanings } from './meanings.js';
 import type { PathState } from './path-state.js';
 import { STAND_IN_DISTANCE } from './shapes.js';
 
-/** A page of code as the translator sees it. Offsets count from its start. */
+/** A page of code as the translator sees it. Offsets count from its start. It survives the structured clone. */
 export interface PageSource {
   /** The page and the one after it, which is zeros if it is not at hand. */
   readonly bytes: Uint8Array;
   /** For each halfword: how often a block began there, or below zero if compiled code does. */
   readonly slots: Int32Array;
+  /** Where the region starts. One that the region also reaches by itself is no entry, unless it is `needed`. */
+  readonly roots: readonly number[];
+  readonly needed: readonly number[];
   readonly hotCount: number;
   /** Blocks that ran less often are left out. */
   readonly leastCount: number;
@@ -73,9 +76,10 @@ export class Block {
   loopSize = 0;
   /** Registers that every way here has checked as addresses, and bit 16 for the floating-point mode. */
   expects = 0;
-  /** For the head of a loop: the registers that it writes, and those of them that a round leaves split. */
-  loopWrites = 0;
-  loopSplits = 0;
+  /** Registers that a common way here leaves split. */
+  maySplit = 0;
+  /** It only branches on a condition code from elsewhere, so each way here that knows the code gets its own copy. */
+  isThreaded = false;
   /** Registers that are read whole before they are written. */
   needsWhole = 0;
   /** Whether the incoming condition code can be seen, and which registers may change before it is. */
@@ -84,7 +88,11 @@ export class Block {
   state: PathState | undefined = undefined;
   mark = 0;
 
-  constructor(readonly offset: number) {}
+  constructor(
+    readonly offset: number,
+    /** About how often it has run. */
+    public count: number,
+  ) {}
 
   get last(): Step {
     return this.steps[this.steps.length - 1];
@@ -95,24 +103,28 @@ const HALFWORDS = PAGE_SIZE / 2;
 /** This bounds the size of a region's code. */
 const MOST_OPERATIONS = 30_000;
 
-/** Finds the blocks of a region: what has run on the page and can be reached from `root`, up to code that is compiled. */
-export function exploreRegion(source: PageSource, meanings: Meanings, root: number): Block[] {
+/** Finds the blocks of a region: what has run on the page and can be reached from its roots, up to code that is compiled. */
+export function exploreRegion(source: PageSource, meanings: Meanings): Block[] {
   const { slots, leastCount } = source;
   const steps = new Map<number, Step>();
   const blocks = new Map<number, Block>();
   const waiting: number[] = [];
   let operations = 0;
   const reach = (offset: number, isEntry: boolean, least = leastCount): void => {
-    const isWorthIt = offset >= 0 && offset < PAGE_SIZE && slots[offset >> 1] >= least && operations < MOST_OPERATIONS;
+    const isNear = offset >= 0 && offset < PAGE_SIZE && operations < MOST_OPERATIONS;
+    const isWorthIt =
+      isNear &&
+      (slots[offset >> 1] >= least || (slots[offset >> 1] < 0 && !isEntry && branchesOnCondition(source, offset)));
     let block = blocks.get(offset);
     if (!block && (isWorthIt || steps.has(offset))) {
-      block = new Block(offset);
+      block = new Block(offset, Math.max(slots[offset >> 1], 0));
       blocks.set(offset, block);
       waiting.push(offset);
     }
     if (block && isEntry) block.isEntry = true;
   };
-  reach(root, true, 0);
+  const callees: number[] = [];
+  for (const root of source.roots) reach(root, false, 0);
   for (let start = waiting.pop(); start !== undefined; start = waiting.pop()) {
     for (let offset = start; ; ) {
       if (steps.has(offset)) {
@@ -127,7 +139,8 @@ export function exploreRegion(source: PageSource, meanings: Meanings, root: numb
         if (isKnown(source, offset)) reach(next, true, 0);
       } else if (meaning.jump) {
         const { target } = step;
-        if (target !== undefined && !meaning.isCall) reach(target, false);
+        if (target !== undefined && meaning.isCall) callees.push(target);
+        else if (target !== undefined) reach(target, false);
         if (meaning.isCall || meaning.isConditional) reach(next, meaning.isCall);
       } else if (next >> 1 < HALFWORDS && slots[next >> 1] >= 0 && operations < MOST_OPERATIONS) {
         offset = next;
@@ -138,8 +151,17 @@ export function exploreRegion(source: PageSource, meanings: Meanings, root: numb
   }
   const ordered = [...blocks.values()].sort((one, other) => one.offset - other.offset);
   for (const block of ordered) fill(block, steps, blocks);
+  for (const block of ordered) block.isEntry ||= block.predecessors.length === 0;
+  for (const offset of [...callees, ...source.needed]) {
+    const block = blocks.get(offset);
+    if (block) block.isEntry = true;
+  }
   return ordered;
 }
+
+/** Whether BRC is there. Such a block is worth a second copy, since it is slow where the code has to be looked up. */
+const branchesOnCondition = ({ bytes }: PageSource, offset: number): boolean =>
+  bytes[offset] === 0xa7 && (bytes[offset + 1] & 15) === 4;
 
 /** Zeros are what follows the end of code. */
 const isKnown = ({ bytes }: PageSource, offset: number): boolean => bytes[offset] !== 0;
@@ -164,6 +186,8 @@ function fill(block: Block, steps: ReadonlyMap<number, Step>, blocks: ReadonlyMa
   if (!meaning.jump || meaning.isConditional) {
     block.following = blocks.get(next);
     block.following?.predecessors.push(block);
+    // The interpreter counts only where a branch ends.
+    if (block.following && !meaning.jump) block.following.count += block.count;
     block.leaves ||= !block.following;
   }
 }

@@ -3,6 +3,7 @@ import type { RowSource } from '@emu390/cpu-s390x/back-end';
 import { callRoutine } from '../interpreter/dispatch.js';
 import { Control, field } from '../layout.js';
 import { test } from '../lowering/conditions.js';
+import { STORED_RECIPE } from '../recipe.js';
 import { packRegion } from '../region.js';
 import type { Assembler } from '../x64/assembler.js';
 import { Alu, General } from '../x64/instructions.js';
@@ -26,6 +27,7 @@ export interface Translation {
 
 const [TAIL_CALL_REGISTER, LINK_REGISTER, STACK_REGISTER] = [1, 14, 15];
 const LONGEST_INSTRUCTION = 6;
+const MOST_NESTED_THREADS = 2;
 
 /** Turns what has run on a page into machine code, in one pass over its blocks in the order of their addresses. */
 export class Translator {
@@ -36,6 +38,7 @@ export class Translator {
   private source!: PageSource;
   /** The block that will be written next. */
   private upcoming: Block | undefined = undefined;
+  private threads = 0;
 
   constructor(
     private readonly asm: Assembler,
@@ -48,13 +51,14 @@ export class Translator {
     this.lowering = new InstructionLowering(asm, this.stubs);
   }
 
-  translate(source: PageSource, root: number): Translation {
+  translate(source: PageSource): Translation {
     const { asm, stubs } = this;
-    const blocks = exploreRegion(source, this.meanings, root);
+    const blocks = exploreRegion(source, this.meanings);
     analyse(blocks);
     const entryBlocks = blocks.filter(({ isEntry }) => isEntry);
     this.source = source;
     this.edges.lastEntry = entryBlocks[entryBlocks.length - 1].offset;
+    this.threads = 0;
     asm.reset();
     stubs.reset();
     const ranges: number[] = [];
@@ -62,7 +66,8 @@ export class Translator {
     for (let index = 0; index < blocks.length; index++) {
       const block = blocks[index];
       this.upcoming = blocks[index + 1];
-      this.block(block);
+      asm.bind(block.label);
+      this.block(block, this.edges.startOf(block));
       if (ranges[ranges.length - 1] === block.offset) ranges[ranges.length - 1] = block.last.next;
       else ranges.push(block.offset, block.last.next);
       for (const { meaning, executed } of block.steps) {
@@ -91,11 +96,9 @@ export class Translator {
     return entrance;
   }
 
-  private block(block: Block): void {
+  private block(block: Block, state: PathState): void {
     const { asm, edges, lowering, stubs } = this;
-    const state = edges.startOf(block);
-    lowering.state = state;
-    asm.bind(block.label);
+    lowering.start(state);
     if (block.loopSize > 0) {
       edges.charge(block.loopSize);
       asm.jumpIf(If.s, stubs.bailFrom(block.offset, state));
@@ -133,6 +136,7 @@ export class Translator {
 
   private verify({ offset, halfwords }: Borrowed, bail: Label): void {
     const { asm } = this;
+    this.lowering.values.forgetCopies();
     this.stubs.loadAddress(RAX, offset);
     callRoutine(asm, 'findCode');
     asm.jumpIf(If.ne, bail);
@@ -148,8 +152,18 @@ export class Translator {
       this.edges.exit(state, offset);
       return;
     }
+    if (this.isWorthThreading(state, block)) {
+      this.threads++;
+      this.block(block, state);
+      this.threads--;
+      return;
+    }
     this.edges.enter(state, block);
     if (block !== this.upcoming || this.asm.isCold) this.asm.jmp(block.label);
+  }
+
+  private isWorthThreading({ recipe }: PathState, block: Block): boolean {
+    return block.isThreaded && recipe !== STORED_RECIPE && this.threads < MOST_NESTED_THREADS;
   }
 
   /** The flags say whether the branch that ends the block is taken. */
@@ -159,13 +173,14 @@ export class Translator {
     const isLikely =
       this.countAt(target) > this.countAt(last.next) ||
       (taken !== undefined && taken.loopSize > 0 && target <= block.offset);
-    if (taken && edges.unchecked(state, taken) === 0 && (isLikely || edges.fits(state, taken))) {
+    const isDirect = taken && !this.isWorthThreading(state, taken) && edges.unchecked(state, taken) === 0;
+    if (isDirect && (isLikely || edges.fits(state, taken))) {
       edges.enter(state, taken, false);
       asm.jumpIf(condition, taken.label);
     } else if (!taken && !edges.countsBudget(target) && (isLikely || state.isReadyToLeave)) {
       edges.exit(state, target, condition);
     } else {
-      this.aside(condition, isLikely, () => {
+      this.aside(condition, isLikely || asm.isCold, () => {
         const { upcoming } = this;
         this.upcoming = undefined;
         this.goTo(state.clone(), taken, target);

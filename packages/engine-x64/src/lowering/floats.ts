@@ -47,7 +47,7 @@ export const vectorBinary =
     const second = values.vectorOperand(right);
     values.release(left);
     values.release(right);
-    const target = values.isSpent(first) ? first : values.takeVector();
+    const target = values.vectorFor(first);
     asm.vector(encoding, target, first, second, immediate);
     values.hold(operation, target);
   };

@@ -148,6 +148,8 @@ const shift =
       asm.bits(byRegister, size, target, source, control);
     } else if (kind === Shift.rol) {
       asm.rorx(size, target, source, -distance & (size * 8 - 1));
+    } else if (kind === Shift.shl && distance > 0 && distance <= 3 && target !== source && isGeneral(source)) {
+      asm.lea(size, target, distance === 1 ? at(source, 0, source) : at(NO_REGISTER, 0, source, distance));
     } else if (distance === 0) {
       asm.mov(size, target, source);
     } else {

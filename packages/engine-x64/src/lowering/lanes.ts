@@ -10,11 +10,11 @@ import {
   VectorUnaryWithByte,
   VectorWithByte,
 } from '../x64/instructions.js';
-import { If, type Register, XMM0 } from '../x64/operands.js';
+import { If, type Register } from '../x64/operands.js';
 import type { Encoder, Rule, Rules } from './encoder.js';
 import { inVectors } from './floats.js';
 import { holdTruth } from './integers.js';
-import { IN_MEMORY, TEMPORARY } from './values.js';
+import { TEMPORARY } from './values.js';
 
 /** The letters by which the host's instructions name lanes of 8, 16, 32 and 64 bits. */
 export type Letter = 'b' | 'w' | 'd' | 'q';
@@ -75,7 +75,7 @@ const replace =
     encoder.compute(vector);
     encoder.compute(value);
     const first = values.vector(vector);
-    const isInVector = value.local >= XMM0 && value.local < IN_MEMORY && (letter === 'd' || letter === 'q');
+    const isInVector = values.isInVector(value) && (letter === 'd' || letter === 'q');
     const second = isInVector ? values.vector(value) : values.generalOperand(value);
     const target = values.takeVector();
     if (!isInVector) asm.vector(Insert[`vpinsr${letter}`], target, first, second, lane);

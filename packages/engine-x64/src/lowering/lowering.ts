@@ -1,7 +1,7 @@
 import { Form, GuestOpcode, type Operation } from '@emu390/cpu-s390x/back-end';
 import { Area, field } from '../layout.js';
 import type { Assembler } from '../x64/assembler.js';
-import { Label, type Memory, NO_REGISTER, opposite, type Register, XMM0 } from '../x64/operands.js';
+import { Label, type Memory, NO_REGISTER, opposite, type Register } from '../x64/operands.js';
 import { Accesses, ANY_GENERAL } from './accesses.js';
 import { test } from './conditions.js';
 import type { Encoder } from './encoder.js';
@@ -43,7 +43,7 @@ export abstract class Lowering implements Encoder {
     inWindow: boolean,
     spills: number = Area.spills,
   ) {
-    this.values = new Values(asm, generalPool, spills);
+    this.values = new Values(asm, generalPool, spills, inWindow);
     this.accesses = new Accesses(this, inWindow);
   }
 
@@ -82,16 +82,17 @@ export abstract class Lowering implements Encoder {
     }
   }
 
-  /** Stores `width` bytes of a computed value, and releases it. */
-  protected storeValue(target: Memory, value: Operation, width: number): void {
+  /** Stores `width` bytes of a computed value, and releases it. @returns The register that it came from, if any. */
+  protected storeValue(target: Memory, value: Operation, width: number): Register {
     const { asm, values } = this;
     const immediate = width === 16 ? undefined : immediateOf(value, width as 4 | 8);
-    if (immediate !== undefined) asm.movImmediate(width as 4 | 8, target, immediate);
-    else if (width === 16 || (value.local >= XMM0 && value.local < IN_MEMORY))
-      values.move(target, values.vector(value), width);
-    else asm.mov(width as 4 | 8, target, values.general(value));
+    const isInVector = width === 16 || values.isInVector(value);
+    const source = immediate !== undefined ? NO_REGISTER : isInVector ? values.vector(value) : values.general(value);
+    if (immediate === undefined) values.move(target, source, width);
+    else asm.movImmediate(width as 4 | 8, target, immediate);
     values.release(value);
     values.unlock();
+    return source;
   }
 
   private plan(operations: readonly Operation[]): void {
@@ -200,7 +201,7 @@ export abstract class Lowering implements Encoder {
     const { asm, values } = this;
     const condition = opcode === IF ? test(this, args[0]) : 0;
     if (this.writesConditionally && values.depth === 0) values.evictAll();
-    values.makeRoom();
+    values.makeRoom(opcode === LOOP);
     values.depth++;
     const label = new Label();
     const isLoop = opcode === LOOP;

@@ -1,4 +1,4 @@
-import { Form, type Operation } from '@emu390/cpu-s390x/back-end';
+import { Form, type Operation, ThreadLayout } from '@emu390/cpu-s390x/back-end';
 import { Area, field } from '../layout.js';
 import type { Assembler } from '../x64/assembler.js';
 import { Transfer, Vector, VectorUnary } from '../x64/instructions.js';
@@ -35,12 +35,18 @@ export class Values {
   private readonly depths = new Int8Array(32);
   private readonly residents: Operation[] = [];
   private nextSpill = 0;
+  /** The registers that still have what was last moved to or from one of the thread's, and which bytes that was. */
+  private copies = 0;
+  private readonly copied = new Int32Array(32);
+  private readonly copiedWidths = new Int32Array(32);
 
   constructor(
     private readonly asm: Assembler,
     private readonly generalPool: number,
     /** The offset of the first place for values that have no register. */
     private readonly spills: number,
+    /** Whether every write to the thread's registers is given to {@link noteCopy}. */
+    private readonly keepsCopies: boolean,
   ) {}
 
   reset(): void {
@@ -64,34 +70,56 @@ export class Values {
 
   /** A general register or memory that has the value. */
   generalOperand(value: Operation): Operand {
-    return value.local >= IN_MEMORY ? field(value.local - IN_MEMORY) : this.general(value);
+    return value.local >= IN_MEMORY && this.copyOf(value, this.generalPool) < 0
+      ? field(value.local - IN_MEMORY)
+      : this.general(value);
   }
 
   general(value: Operation): Register {
-    if (value.local >= 0 && value.local < XMM0) return this.placeOf(value) as Register;
-    const register = this.takeGeneral();
-    this.copyTo(register, value);
-    return register;
+    return value.local >= 0 && value.local < XMM0
+      ? (this.placeOf(value) as Register)
+      : this.fetch(value, this.generalPool);
   }
 
   /** Memory has only as many bytes as the value. */
   vectorOperand(value: Operation): Operand {
     if (value.form === Form.constant && value.immediate) return this.constantOf(value);
-    return value.local >= IN_MEMORY ? field(value.local - IN_MEMORY) : this.vector(value);
+    return value.local >= IN_MEMORY && this.copyOf(value, VECTOR_POOL) < 0
+      ? field(value.local - IN_MEMORY)
+      : this.vector(value);
   }
 
   vector(value: Operation): Register {
-    if (value.local >= XMM0 && value.local < IN_MEMORY) return this.placeOf(value) as Register;
-    const register = this.takeVector();
-    this.copyTo(register, value);
-    return register;
+    return value.local >= XMM0 && value.local < IN_MEMORY
+      ? (this.placeOf(value) as Register)
+      : this.fetch(value, VECTOR_POOL);
+  }
+
+  isInVector(value: Operation): boolean {
+    return value.local < IN_MEMORY ? value.local >= XMM0 : this.copyOf(value, VECTOR_POOL) >= 0;
+  }
+
+  /** `width` bytes of the thread's registers were written, from `source` unless that is no register. */
+  noteCopy(local: number, width: number, source: Register): void {
+    for (let rest = this.copies; rest !== 0; rest &= rest - 1) {
+      const register = lowestBit(rest);
+      if (this.copied[register] < local + width && local < this.copied[register] + this.copiedWidths[register])
+        this.copies &= ~(1 << register);
+    }
+    if (source >= 0) this.remember(source, local, width);
+  }
+
+  /** Other code has used the scratch registers, or other ways lead here. */
+  forgetCopies(): void {
+    this.copies = 0;
   }
 
   /** Moves `size` bytes, by default the value's own. */
   copyTo(target: Register, value: Operation, size: number = widthOf(value)): void {
     const { asm } = this;
-    if (value.form !== Form.constant)
-      this.move(target, value.local >= IN_MEMORY ? field(value.local - IN_MEMORY) : value.local, size);
+    const copy =
+      value.local >= IN_MEMORY ? this.copyOf(value, target < XMM0 ? this.generalPool : VECTOR_POOL) : value.local;
+    if (value.form !== Form.constant) this.move(target, copy >= 0 ? copy : field(value.local - IN_MEMORY), size);
     else if (target < XMM0) asm.movImmediate(sizeOf(value), target, bitsOf(value));
     else if (bitsOf(value)) asm.vectorUnary(VectorUnary.vmovdqu, target, this.constantOf(value));
     else asm.vector(Vector.vpxor, target, target, target);
@@ -123,6 +151,7 @@ export class Values {
   takeExactly(mask: number): void {
     this.spillAll(mask);
     this.locked |= mask;
+    this.copies &= ~mask;
   }
 
   /** Counts one use off. */
@@ -130,6 +159,12 @@ export class Values {
     if (value.form === Form.constant || --value.uses > 0) return;
     const { local } = value;
     if (local >= 0 && local < IN_MEMORY && this.holders[local] === value) this.held &= ~(1 << local);
+  }
+
+  /** The vector register for a result. It may be that of a source that is spent, if no other is free. */
+  vectorFor(source: Register): Register {
+    const isCrowded = (VECTOR_POOL & ~this.held & ~this.locked & ~this.copies) === 0;
+    return this.isSpent(source) && (isCrowded || !(this.copies & (1 << source))) ? source : this.takeVector();
   }
 
   /** Whether a register of the pool has no value that is still needed. */
@@ -145,18 +180,22 @@ export class Values {
   /** Of the registers that the present operation was given, it needs only this one. */
   keepOnly(register: Register): void {
     this.locked = 1 << register;
+    this.copies &= ~this.locked;
   }
 
   /** The general register for a result: the guest's `hint` if nothing needs that any more, or `spent` if it is. */
   generalFor(hint: Register, spent: Operand = NO_REGISTER): Register {
     if (hint >= 0 && !this.isInhabited(hint)) return hint;
-    return spent !== NO_REGISTER && isGeneral(spent) && this.isSpent(spent) ? spent : this.takeGeneral();
+    if (spent === NO_REGISTER || !isGeneral(spent) || !this.isSpent(spent)) return this.takeGeneral();
+    this.copies &= ~(1 << spent);
+    return spent;
   }
 
   /** The register has the value, and the present operation is encoded. */
   hold(value: Operation, register: Register): void {
     value.local = register;
     this.locked = 0;
+    this.copies &= ~(1 << register);
     if (value.uses === 0 || !((this.generalPool | VECTOR_POOL) & (1 << register))) return;
     this.held |= 1 << register;
     this.holders[register] = value;
@@ -200,8 +239,39 @@ export class Values {
   }
 
   /** Called before a branch or a loop, inside which older values must stay where they are. */
-  makeRoom(): void {
+  makeRoom(isLoop: boolean): void {
     this.spillAll(SCRATCH | SPARE_VECTORS);
+    if (isLoop) this.forgetCopies();
+  }
+
+  /** A register of the pool with a value that is not in one. The present operation may overwrite it only as its target. */
+  private fetch(value: Operation, pool: number): Register {
+    const copy = value.local >= IN_MEMORY ? this.copyOf(value, pool) : NO_REGISTER;
+    if (copy >= 0) {
+      this.locked |= 1 << copy;
+      return copy;
+    }
+    const register = this.take(pool);
+    this.copyTo(register, value);
+    if (value.local >= IN_MEMORY) this.remember(register, value.local, widthOf(value));
+    return register;
+  }
+
+  private copyOf(value: Operation, pool: number): Register {
+    for (let rest = this.copies & pool; rest !== 0; rest &= rest - 1) {
+      const register = lowestBit(rest);
+      if (this.copied[register] === value.local && this.copiedWidths[register] >= widthOf(value)) return register;
+    }
+    return NO_REGISTER;
+  }
+
+  private remember(register: Register, local: number, width: number): void {
+    const isOfThread = local - IN_MEMORY < ThreadLayout.size;
+    if (!this.keepsCopies || !isOfThread || this.depth > 0 || !((this.generalPool | VECTOR_POOL) & (1 << register)))
+      return;
+    this.copies |= 1 << register;
+    this.copied[register] = local;
+    this.copiedWidths[register] = width;
   }
 
   private moveOut(index: number): void {
@@ -233,7 +303,9 @@ export class Values {
       free = rest & -rest;
       this.spillAll(free);
     }
+    if (free & ~this.copies) free &= ~this.copies;
     this.locked |= free & -free;
+    this.copies &= ~(free & -free);
     return lowestBit(free);
   }
 

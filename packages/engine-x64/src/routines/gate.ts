@@ -124,7 +124,7 @@ function pointSegmentAtWindow({ asm }: RoutineWriter): void {
 
 /**
  * Where the signal handler sends a thread that faulted, with its registers as they were. TypeScript gives the address
- * to go on at, and the arguments of `bail`.
+ * to go on at: the host's instruction, which needs no flags, or `bailAfterFault`, which gets the arguments of `bail`.
  */
 function writeFault(writer: RoutineWriter): void {
   const { asm } = writer;
@@ -133,10 +133,13 @@ function writeFault(writer: RoutineWriter): void {
   asm.push(R11);
   writer.ask(Request.fault);
   asm.pop(R11);
+  asm.unary(Unary.jmp, 4, field(Control.answer));
+
+  writer.begin('bailAfterFault');
   asm.mov(4, RAX, field(Control.secondAnswer));
   asm.mov(4, RCX, field(Control.secondAnswer + 4));
   asm.mov(8, RDX, field(Control.thirdAnswer));
-  asm.unary(Unary.jmp, 4, field(Control.answer));
+  asm.jmp(writer.label('bail'));
 }
 
 /** A C function of an address and a count of 16-byte blocks. Two CRCs make its 52 bits, which a number holds. */

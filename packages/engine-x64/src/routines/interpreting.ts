@@ -1,7 +1,17 @@
 import { Interruption } from '@emu390/cpu-s390x';
 import { ThreadLayout } from '@emu390/cpu-s390x/back-end';
 import { decodeFromBits, dispatch, enterHandler } from '../interpreter/dispatch.js';
-import { Area, BASE_BIAS, CODE_TAG, Control, field, HANDLER_PROLOGUE, Interpreting, REPORT_INTERVAL, Request } from '../layout.js';
+import {
+  Area,
+  BASE_BIAS,
+  CODE_TAG,
+  Control,
+  field,
+  HANDLER_PROLOGUE,
+  Interpreting,
+  REPORT_INTERVAL,
+  Request,
+} from '../layout.js';
 import { Alu, Bits, General, Shift, Unary } from '../x64/instructions.js';
 import { at, If, Label, NO_REGISTER, R8, RAX, RBP, RCX, RDI, RDX, RSI, RSP } from '../x64/operands.js';
 import type { RoutineWriter } from './routine-writer.js';

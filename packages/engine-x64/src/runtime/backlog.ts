@@ -7,8 +7,10 @@ export class Backlog {
   /** Pages that are with the translator. What is reported on them waits for their return. */
   private readonly away = new Set<CodePage>();
 
-  add(page: CodePage, offset: number, runs: number): void {
-    this.pages.set(page, (this.pages.get(page) ?? new Set<number>()).add(offset));
+  /** Without an offset, the page only waits for its regions to be merged. */
+  add(page: CodePage, runs: number, offset?: number): void {
+    const blocks = this.pages.get(page) ?? new Set<number>();
+    this.pages.set(page, offset === undefined ? blocks : blocks.add(offset));
     page.heat += runs;
   }
 
@@ -30,20 +32,20 @@ export class Backlog {
     return chosen;
   }
 
-  /** @returns The page's hot blocks in rising order, in which a function mostly comes before what is in it. */
-  send(page: CodePage): number[] {
+  /** @returns The page's hot blocks that still have no code. */
+  take(page: CodePage): number[] {
     const offsets = [...(this.pages.get(page) ?? [])].filter((offset) => page.slots[offset >> 1] >= 0);
     this.remove(page);
     this.away.add(page);
-    return offsets.sort((one, other) => one - other);
+    return offsets;
   }
 
   /** The page is back with code for these ranges of it. A block inside them that is still needed will be reported again. */
-  receive(page: CodePage, ranges: readonly Int32Array[]): void {
+  receive(page: CodePage, ranges: Int32Array | undefined): void {
     const blocks = this.pages.get(page);
     this.away.delete(page);
     if (!blocks) return;
-    for (const offset of blocks) if (ranges.some((each) => overlaps(each, offset, 1))) blocks.delete(offset);
+    for (const offset of blocks) if (ranges && overlaps(ranges, offset, 1)) blocks.delete(offset);
     if (blocks.size === 0) this.remove(page);
   }
 

@@ -102,7 +102,15 @@ export class NativeRunner implements ThreadRunner {
     const flush = (): void => this.flush();
     const forget = (page: CodePage): void => this.compiler.backlog.remove(page);
     this.keeper = new PageKeeper({ ...shared, store, spaces, cache, forget, flush });
-    this.compiler = new Compiler({ context, supervisor, keeper: this.keeper, hotCount, startTranslator, assembler });
+    this.compiler = new Compiler({
+      context,
+      supervisor,
+      store,
+      keeper: this.keeper,
+      hotCount,
+      startTranslator,
+      assembler,
+    });
     this.handlers = new Handlers(arena, image, context, assembler);
     this.arena = arena;
     this.pool = pool;
@@ -133,6 +141,7 @@ export class NativeRunner implements ThreadRunner {
           return { kind: 'syscall', number: arena.word(Control.argument), instructionLength };
         }
       } while (this.reserve >= LEAST_BUDGET && !supervisor.hooks.wantsStop);
+      if (!onlyOne) this.sample();
       return supervisor.pause();
     } catch (error) {
       return supervisor.exitFor(error);
@@ -238,6 +247,11 @@ export class NativeRunner implements ThreadRunner {
     return (arena.word(Control.bits + 4) >>> 0) * 2 ** 16 + (arena.word(Control.bits) >>> 16);
   }
 
+  private sample(): void {
+    const page = this.spaces.current.admitted.get(Math.floor(this.supervisor.live.pc / PAGE_SIZE));
+    if (page) this.compiler.sample(page);
+  }
+
   private reportHotBlock(): void {
     const { pc } = this.supervisor.live;
     this.compiler.report(this.spaces.current.admitted.get(Math.floor(pc / PAGE_SIZE)) as CodePage, pc % PAGE_SIZE);
@@ -307,8 +321,11 @@ export class NativeRunner implements ThreadRunner {
     }
     const isMended = !isBusError && this.accesses.mend(address, access);
     if (!isMended) arena.setNumber(Control.limit, 0);
-    const canRestart = isMended && arena.word(Control.budget) >= 0;
-    arena.setNumber(Control.answer, canRestart ? arena.address + site.start : arena.routine('bail'));
+    const canResume = isMended && arena.word(Control.budget) >= 0;
+    arena.setNumber(
+      Control.answer,
+      canResume ? arena.number(Control.faultInstruction) : arena.routine('bailAfterFault'),
+    );
     arena.setWord(Control.secondAnswer, site.place);
     arena.setWord(Control.secondAnswer + 4, site.recipe);
     arena.setNumber(Control.thirdAnswer, site.page.address);

@@ -6,6 +6,7 @@ import type { CodeStore } from '../code/code-store.js';
 import type { Translation } from '../compile/translator.js';
 import { WINDOW_SIZE } from '../layout.js';
 import type { FrameFile } from '../memory/frame-file.js';
+import { entriesOf } from '../region.js';
 import type { Spaces } from './spaces.js';
 
 /** Each costs a signal, so after this many the page's code is dropped, and it can be written at full speed. */
@@ -59,23 +60,32 @@ export class PageKeeper {
     this.engine.spaces.protect(page);
   }
 
-  add(page: CodePage, { region, isStandard }: Translation): void {
-    const { store } = this.engine;
+  /** With `replaces`, it takes the place of the page's other regions. */
+  add(page: CodePage, { region, isStandard }: Translation, replaces: boolean): void {
+    const { store, spaces } = this.engine;
     if (store.isFull) this.engine.flush();
     if (page.isGone) return;
     this.totals.pages += page.regions.length === 0 ? 1 : 0;
     this.totals.regions++;
     this.totals.codeBytes += region.length;
+    if (replaces) {
+      spaces.dropped(page, false);
+      store.dropRegions(page);
+    }
+    for (const offset of entriesOf(region))
+      if (page.slots[offset >> 1] >= 0) page.entryCounts.set(offset, page.slots[offset >> 1]);
     store.install(page, region);
     // Nothing tells when a plugin's rows have changed.
-    if (isStandard && this.isCacheable(page)) page.unsaved.push(region);
+    if (!isStandard || !this.isCacheable(page)) return;
+    page.unsaved = replaces ? [region] : [...page.unsaved, region];
+    page.supersedesCache ||= replaces;
   }
 
   sparesCode(frame: Frame, offset: number, length: number): boolean {
     const { store } = this.engine;
     const isSpared = (page: CodePage): boolean =>
       page.sparedWrites++ < MOST_SPARED_WRITES && !store.covers(page, offset, length);
-    return store.on(frame).every(isSpared);
+    return store.on(frame).length > 0 && store.on(frame).every(isSpared);
   }
 
   /** Valid until the next call. */
@@ -107,7 +117,8 @@ export class PageKeeper {
   }
 
   private save(page: CodePage): void {
-    if (page.unsaved.length > 0) this.engine.cache?.add(this.contentsOf(page), page.unsaved.splice(0));
+    if (page.unsaved.length > 0)
+      this.engine.cache?.add(this.contentsOf(page), page.unsaved.splice(0), page.supersedesCache);
   }
 
   private rewritten(frame: Frame): void {
@@ -118,7 +129,9 @@ export class PageKeeper {
       if (page.regions.length > 0) spaces.dropped(page, false);
       store.dropRegions(page);
       page.version++;
-      page.requests = page.sparedWrites = 0;
+      page.requests = page.sparedWrites = page.samples = page.merges = page.needed.length = 0;
+      page.slots.fill(0);
+      page.entryCounts.clear();
     }
   }
 

@@ -1,6 +1,5 @@
 import { standardRowSource } from '@emu390/cpu-s390x/back-end';
 import type { BackgroundJob, BackgroundResult } from '../compile/background-job.js';
-import { translatePage } from '../compile/page-job.js';
 import { Translator } from '../compile/translator.js';
 import { Assembler } from '../x64/assembler.js';
 
@@ -14,7 +13,7 @@ export function translate(posted: unknown): unknown {
     kept = { key, translator: new Translator(new Assembler(), standardRowSource(facilityBits), statistics) };
   const { translator } = kept;
   return pages.map((page): BackgroundResult => {
-    const translations = translatePage(translator, page);
-    return { translations, unknown: translator.meanings.unknown.splice(0) };
+    const translation = translator.translate(page);
+    return { translation, unknown: translator.meanings.unknown.splice(0) };
   });
 }
