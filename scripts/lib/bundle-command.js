@@ -37,7 +37,7 @@ const LATE_PARTS = {
     'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
   instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|absent-)'],
-  wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/', 'command/compiler-'],
+  wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/'],
   'wasm-jit': ['cpu-s390x/src/wasm/'],
 };
 

@@ -31,10 +31,14 @@ export function prepareWebAssembly(): void {
   for (const [flag, lastNode] of Object.entries(WASM_FLAGS)) if (nodeVersion() <= lastNode) setFlagsFromString(flag);
 }
 
+export function tuneJavaScript(): void {
+  if (nodeVersion() <= LAST_NODE_WITH_FLAGS) JAVASCRIPT_FLAGS.forEach(setFlagsFromString);
+}
+
 /** These flags would slow the start-up, so this waits until a guest has run long enough to need the JIT. */
 export function tuneCompiler(): void {
   const { availableParallelism }: typeof import('node:os') = createRequire(import.meta.url)('node:os');
-  if (nodeVersion() <= LAST_NODE_WITH_FLAGS) JAVASCRIPT_FLAGS.forEach(setFlagsFromString);
+  tuneJavaScript();
   // By default the optimiser takes four threads, and so on a small machine the guest's core.
   setFlagsFromString(`--wasm-num-compilation-tasks=${Math.max(availableParallelism() - 1, 1)}`);
 }

@@ -15,7 +15,7 @@ import {
   traceSyscalls,
 } from '@emu390/linux';
 import { CommandError, Failure, printError, report } from './command-error.js';
-import { instantiateTier, prepareWebAssembly, tuneCompiler } from './compiler-tuning.js';
+import { instantiateTier, prepareWebAssembly, tuneCompiler, tuneJavaScript } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { type MachineFlags, openMachine } from './machine-options.js';
@@ -35,7 +35,11 @@ const JIT_HOST: JitHost = {
   instantiateTier: (tier, instantiate) => instantiateTier(tier, instantiate),
   startTranslator: () => startTranslatorThread('wasm'),
 };
-const startTranslator = (): BackgroundTranslator | undefined => startTranslatorThread('native');
+
+function startTranslator(): BackgroundTranslator | undefined {
+  tuneJavaScript();
+  return startTranslatorThread('native');
+}
 
 /** Runs a program on the standard machine. @returns The exit status. */
 export async function runGuest(

@@ -4,6 +4,8 @@ import type { BackgroundTranslator } from '@emu390/cpu-s390x';
 
 /** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
 const YOUNG_GENERATION_MB = Number(process.env.YOUNG ?? 24);
+/** V8 lets garbage pile up in proportion to this. A translator that runs out is replaced by one on the guest's thread. */
+const OLD_GENERATION_MB = { native: Number(process.env.OLD ?? 128), wasm: undefined };
 const BACKGROUND_NICENESS = 8;
 const LOWEST_PRIORITY = 19;
 
@@ -21,7 +23,7 @@ export function startTranslatorThread(engine: 'wasm' | 'native'): BackgroundTran
   }
 }
 
-function startWorker(threads: typeof import('node:worker_threads'), engine: string): BackgroundTranslator {
+function startWorker(threads: typeof import('node:worker_threads'), engine: 'wasm' | 'native'): BackgroundTranslator {
   const { port1: here, port2: there } = new threads.MessageChannel();
   let hasFailed = false;
   const worker = new threads.Worker(new URL(`./${engine}-translator.cjs`, import.meta.url), {
@@ -32,7 +34,10 @@ function startWorker(threads: typeof import('node:worker_threads'), engine: stri
     // Otherwise Node would open this process's streams, which belong to the guest.
     stdout: true,
     stderr: true,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    resourceLimits: {
+      maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+      maxOldGenerationSizeMb: OLD_GENERATION_MB[engine],
+    },
   });
   worker.on('error', () => {
     hasFailed = true;

@@ -42,7 +42,15 @@ export function makeOperation(
   ) as unknown as Operation;
 }
 
-export const asOperations = (nodes: readonly Node[]): Operation[] => nodes as unknown as Operation[];
+/** An operation that a back end keeps must not keep all the others alive. */
+export function asOperations(nodes: readonly Node[]): Operation[] {
+  for (let index = 0; index < nodes.length; index++) {
+    const { args } = nodes[index];
+    (nodes[index] as { code?: unknown }).code = undefined;
+    for (let place = 0; place < args.length; place++) (args[place] as { code?: unknown }).code = undefined;
+  }
+  return nodes as unknown as Operation[];
+}
 
 /** What only a guest's instruction does. */
 export const GuestOpcode = {

@@ -68,7 +68,8 @@ export class Supervisor {
 
   /** Gives them back. The condition code must be a plain number. */
   end(): void {
-    this.thread?.storage.bytes.set(this.engine.storage.bytes.subarray(0, ThreadLayout.size));
+    const { bytes } = this.engine.storage;
+    this.thread?.storage.bytes.set(bytes.length === ThreadLayout.size ? bytes : bytes.subarray(0, ThreadLayout.size));
     this.thread = undefined;
   }
 

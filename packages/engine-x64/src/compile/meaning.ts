@@ -98,7 +98,7 @@ export function meaningOf(description: Operation[], isStandard: boolean): Meanin
   }
   meaning.isCall &&= meaning.writesWhole === 1 << LINK_REGISTER && !meaning.isConditional;
   const kept = live.filter((each) => each !== setter && (each.opcode !== GuestOpcode.jump || each === meaning.jump));
-  meaning.operations = meaning.withCondition = kept;
+  meaning.operations = meaning.withCondition = kept.slice();
   if (setter) planCondition(meaning, setter, writes);
   for (const question of meaning.questions ?? []) question.extra = usersOf(question, meaning.withCondition);
   return meaning;

@@ -172,13 +172,11 @@ export class DataAccesses {
       if (physical.references(top + first - each) > 1) engine.sharedForWriting(top + first - each, each);
     }
     this.misses++;
-    const isMapped = frames.mapAt(
-      window.address + first * PAGE_SIZE,
-      top,
-      end - first,
-      writable ? Prot.readWrite : Prot.read,
-    );
-    if (isMapped) window.record(first, end - first, writable ? top : -top);
+    const protection = writable ? Prot.readWrite : Prot.read;
+    window.hasForeignPages ||= file !== undefined;
+    const isRevealed = window.reveal(first, end - first, top, protection);
+    const isMapped = isRevealed || frames.mapAt(window.address + first * PAGE_SIZE, top, end - first, protection);
+    if (isMapped) window.record(first, end - first, writable ? top : -top, isRevealed);
     engine.mapped(!isMapped);
     return isMapped;
   }

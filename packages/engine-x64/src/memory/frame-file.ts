@@ -8,7 +8,7 @@ const MOST_FRAMES = 2 ** 28;
 const SHORT_COPY = 32;
 const [MFD_CLOEXEC, F_DUPFD_CLOEXEC, MADV_DONTNEED] = [1, 1030, 4];
 /** The host counts a page as resident once for each place where it is mapped, so only so many segments stay mapped here. */
-const MOST_TOUCHED_SEGMENTS = 16;
+const MOST_TOUCHED_SEGMENTS = 10;
 
 /** A host file that some frames are pages of. */
 interface SharedFile {
@@ -34,6 +34,8 @@ export class FrameFile implements FrameStore {
   private readonly whole: HostMapping;
   private readonly sharedFiles = new Map<Frame, SharedFile>();
   private readonly touched = new Set<Uint8Array>();
+  /** The end of all that was written from here. Frames are handed out from the start, so most before it are resident. */
+  private writtenEnd = 0;
   private recent: Uint8Array | undefined = undefined;
 
   constructor(
@@ -73,10 +75,14 @@ export class FrameFile implements FrameStore {
   }
 
   /** Maps `count` frames of one file at a host address. */
-  mapAt(address: number, frame: Frame, count: number, protection: number, flags = 0): boolean {
+  mapAt(address: number, frame: Frame, count: number, protection: number): boolean {
     const file = this.fileOf(frame) as SharedFile | undefined;
     const length = count * PAGE_SIZE;
-    if (!file) return this.mapOwn(address, length, protection, this.placeOf(frame) * PAGE_SIZE, flags);
+    if (!file) {
+      const start = this.placeOf(frame) * PAGE_SIZE;
+      // Entering pages at once is several times quicker than a fault for each, but must not bring new ones into being.
+      return this.mapOwn(address, length, protection, start, start + length <= this.writtenEnd ? Flags.populate : 0);
+    }
     const position = file.origin - frame * PAGE_SIZE;
     return (
       this.host.syscall(Sys.mmap, address, length, protection, Flags.shared | Flags.fixed, file.descriptor, position) >=
@@ -184,6 +190,7 @@ export class FrameFile implements FrameStore {
 
   private finishWrite(frame: Frame, offset: number, length: number, position: number): void {
     if (position === this.carrier) this.carry(Sys.pread, frame, offset, length, 'write');
+    else if (length >= PAGE_SIZE && position + length > this.writtenEnd) this.writtenEnd = position + length;
   }
 
   private carry(call: number, frame: Frame, offset: number, length: number, access: 'read' | 'write'): void {

@@ -3,16 +3,34 @@ import { type Host, Prot, Sys } from '../host/host.js';
 import { GUARD_SIZE, WINDOW_SIZE } from '../layout.js';
 
 const GROUP_PAGES = 256;
+/** A group's last word counts its pages. */
+const POPULATION = GROUP_PAGES;
+const [MOST_HIDDEN_RUNS, MOST_HIDDEN_PAGES] = [4, 4096];
 const RESERVED_SIZE = WINDOW_SIZE + 2 * GUARD_SIZE;
+
+/**
+ * Pages that were dropped by only barring access to them. A program that unmaps memory tends to get the same frames at
+ * the same place again, and the host then still has its page tables. A page's frame is `top` less its number.
+ */
+interface HiddenRun {
+  readonly first: number;
+  readonly end: number;
+  readonly top: number;
+  /** Whether some of it has been brought back. */
+  isInUse: boolean;
+}
 
 /** Host addresses at which the pages of one address space are mapped as it touches them. It is only a cache. */
 export class Window {
   /** About how many of the host's mappings it takes. */
   mappings = 0;
+  /** Whether pages of a host file have been mapped, whose frames may be other pages by now. */
+  hasForeignPages = false;
   /** Takes the window from whoever has it. */
   evict: (() => void) | undefined = undefined;
   /** For each page: 0, or its frame, which is negative unless it may be written. */
   private readonly groups = new Map<number, Int32Array>();
+  private hidden: HiddenRun[] = [];
   private readonly spareGroups: Int32Array[] = [];
 
   private constructor(
@@ -26,7 +44,7 @@ export class Window {
   }
 
   get isEmpty(): boolean {
-    return this.groups.size === 0;
+    return this.mappings === 0;
   }
 
   entryOf(page: number): number {
@@ -34,50 +52,97 @@ export class Window {
   }
 
   /** Notes that pages of one group have been mapped to falling frames. */
-  record(page: number, count: number, entry: number): void {
+  record(page: number, count: number, entry: number, isRevealed: boolean): void {
     const number = Math.floor(page / GROUP_PAGES);
     const step = Math.sign(entry);
     // The host joins a mapping to the one that it continues, and otherwise splits the reservation around it.
     const isJoined = this.entryOf(page - 1) === entry + step || this.entryOf(page + count) === entry - count * step;
-    if (!isJoined) this.mappings += this.entryOf(page - 1) && !this.entryOf(page) ? 1 : 2;
+    if (!isJoined && !isRevealed) this.mappings += this.entryOf(page - 1) && !this.entryOf(page) ? 1 : 2;
     let group = this.groups.get(number);
     if (!group) {
-      group = this.spareGroups.pop() ?? new Int32Array(GROUP_PAGES);
+      group = this.spareGroups.pop() ?? new Int32Array(GROUP_PAGES + 1);
       this.groups.set(number, group);
     }
-    for (let index = 0; index < count; index++) group[(page % GROUP_PAGES) + index] = entry - index * step;
+    for (let index = page % GROUP_PAGES, done = 0; done < count; index++, done++) {
+      if (group[index] === 0) group[POPULATION]++;
+      group[index] = entry - done * step;
+    }
   }
 
   /** Unmaps the pages from `first` up to `end`. */
   drop(first: number, end: number): void {
-    let [lowest, highest] = [Number.POSITIVE_INFINITY, -1];
+    let [lowest, highest, count, top] = [Number.POSITIVE_INFINITY, -1, 0, 0];
+    let isOneRun = true;
     for (const number of this.groupsWithin(first, end)) {
       const group = this.groups.get(number) as Int32Array;
       const base = number * GROUP_PAGES;
-      const [from, to] = [Math.max(first - base, 0), Math.min(end - base, GROUP_PAGES)];
-      if (to - from === GROUP_PAGES || group.subarray(from, to).some(Boolean)) {
-        lowest = Math.min(lowest, base + from);
-        highest = Math.max(highest, base + to);
+      for (let index = Math.max(first - base, 0), to = Math.min(end - base, GROUP_PAGES); index < to; index++) {
+        if (group[index] === 0) continue;
+        const page = base + index;
+        if (count++ === 0) top = group[index] + page;
+        isOneRun &&= group[index] + page === top && group[index] > 0;
+        if (page < lowest) lowest = page;
+        if (page >= highest) highest = page + 1;
+        group[index] = 0;
+        group[POPULATION]--;
       }
-      group.fill(0, from, to);
-      if (to - from === GROUP_PAGES || !group.some(Boolean)) this.removeGroup(number, group);
+      if (group[POPULATION] === 0) this.removeGroup(number, group);
     }
-    if (highest < 0) return;
-    this.mappings = this.isEmpty ? 0 : this.mappings + 1;
-    if (this.host.reserve((highest - lowest) * PAGE_SIZE, Prot.none, this.address + lowest * PAGE_SIZE) < 0)
-      this.clear();
+    if (count === 0) return;
+    const mayHide = isOneRun && count === highest - lowest && count <= MOST_HIDDEN_PAGES && !this.hasForeignPages;
+    if (mayHide && this.protect(lowest, count, Prot.none))
+      this.hide({ first: lowest, end: highest, top, isInUse: false });
+    else this.unmap(lowest, highest);
+  }
+
+  /** Brings back pages that are still mapped to these very frames, if it can. Otherwise they must be mapped anew. */
+  reveal(page: number, count: number, frame: number, protection: number): boolean {
+    const run = this.hidden.find(({ first, end, top }) => first <= page && page + count <= end && top === frame + page);
+    if (run && !this.hasForeignPages && this.protect(page, count, protection)) {
+      run.isInUse = true;
+      return true;
+    }
+    this.forgetHidden(page, page + count);
+    return false;
   }
 
   /** It splits no mapping, so it works even when the host has none left. */
   clear(): void {
     for (const [number, group] of this.groups) this.removeGroup(number, group.fill(0));
     this.mappings = 0;
+    this.hidden = [];
+    this.hasForeignPages = false;
     if (this.host.reserve(RESERVED_SIZE, Prot.none, this.address - GUARD_SIZE) < 0)
       throw this.host.failure('to unmap memory');
   }
 
   release(): void {
     this.host.syscall(Sys.munmap, this.address - GUARD_SIZE, RESERVED_SIZE);
+  }
+
+  private protect(page: number, count: number, protection: number): boolean {
+    return this.host.syscall(Sys.mprotect, this.address + page * PAGE_SIZE, count * PAGE_SIZE, protection) === 0;
+  }
+
+  private hide(run: HiddenRun): void {
+    this.forgetHidden(run.first, run.end);
+    const oldest = this.hidden.push(run) > MOST_HIDDEN_RUNS ? this.hidden.shift() : undefined;
+    if (oldest && !oldest.isInUse) this.unmap(oldest.first, oldest.end);
+  }
+
+  /** What remains of a run that is partly replaced stays barred until its surroundings are unmapped. */
+  private forgetHidden(first: number, end: number): void {
+    if (this.hidden.length > 0) this.hidden = this.hidden.filter((run) => run.end <= first || run.first >= end);
+  }
+
+  private unmap(first: number, end: number): void {
+    this.forgetHidden(first, end);
+    this.mappings++;
+    if (
+      this.groups.size === 0 ||
+      this.host.reserve((end - first) * PAGE_SIZE, Prot.none, this.address + first * PAGE_SIZE) < 0
+    )
+      this.clear();
   }
 
   private removeGroup(number: number, zeroed: Int32Array): void {

@@ -11,7 +11,7 @@ import { rangesOf } from '../region.js';
 import type { Assembler } from '../x64/assembler.js';
 import { Backlog } from './backlog.js';
 import type { PageKeeper } from './page-keeper.js';
-import { isUnchanged, mergedSource, sourceOf } from './page-source.js';
+import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.js';
 
 export const DEFAULT_HOT_COUNT = Number(process.env.HOT ?? 100);
 /** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
@@ -57,6 +57,8 @@ export class Compiler {
   private thread: BackgroundTranslator | undefined = undefined;
   /** For each job that has no answer yet, oldest first. */
   private readonly jobs: Order[][] = [];
+  /** This thread makes so little garbage that V8 would let used ones pile up. */
+  private readonly spareBuffers: ArrayBuffer[] = [];
   private warmUp: number;
   private readonly isEager: boolean;
 
@@ -161,7 +163,13 @@ export class Compiler {
       this.backlog.receive(page, undefined);
       return undefined;
     }
-    const source = sourceOf(context.physical, page, roots, hotCount);
+    const source = sourceOf(
+      context.physical,
+      page,
+      roots,
+      hotCount,
+      this.spareBuffers.pop() ?? new ArrayBuffer(SOURCE_SIZE),
+    );
     return {
       page,
       version: page.version,
@@ -198,6 +206,7 @@ export class Compiler {
     const { keeper } = this.engine;
     const ranges = rangesOf(translation.region);
     this.backlog.receive(page, ranges);
+    this.spareBuffers.push(source.bytes.buffer as ArrayBuffer);
     if (page.isGone || page.version !== version) return;
     // Writes beside a page's code are let through, and this was not code yet.
     if (page.sparedWrites > 0 && !isUnchanged(ranges, source.bytes, keeper.contentsOf(page))) return;

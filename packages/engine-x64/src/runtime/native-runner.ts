@@ -303,32 +303,30 @@ export class NativeRunner implements ThreadRunner {
   /** Generated code touched a page that the host does not have there, or a file's page that is gone. */
   private fault(): number {
     const { arena } = this;
-    const site = this.store.faultSiteAt(arena.number(Control.faultInstruction) - arena.address);
+    const instruction = arena.number(Control.faultInstruction);
     const address = arena.number(Control.faultAddress) - arena.number(Control.window);
     const access = arena.word(Control.faultCause) & WAS_WRITE ? 'write' : 'read';
     const isBusError = arena.word(Control.faultSignal) === SIGBUS;
-    if (!site) {
-      if (isBusError)
-        throw new MemoryFault(
-          address >= 0 && address < WINDOW_SIZE ? address : this.supervisor.live.pc,
-          access,
-          'no-backing',
-        );
-      if (arena.number(Control.limit) === 0) throw new Error('a handler faulted outside the window');
+    const isMended = !isBusError && this.accesses.mend(address, access);
+    // If the engine must leave, the code after the instruction may be stale.
+    const site = isMended && arena.word(Control.budget) >= 0 ? undefined : this.store.faultSiteAt(instruction - arena.address);
+    if (site) {
+      if (!isMended) arena.setNumber(Control.limit, 0);
+      arena.setNumber(Control.answer, arena.routine('bailAfterFault'));
+      arena.setWord(Control.secondAnswer, site.place);
+      arena.setWord(Control.secondAnswer + 4, site.recipe);
+      arena.setNumber(Control.thirdAnswer, site.page.address);
+    } else if (isMended) {
+      arena.setNumber(Control.answer, instruction);
+    } else if (isBusError) {
+      const place = address >= 0 && address < WINDOW_SIZE ? address : this.supervisor.live.pc;
+      throw new MemoryFault(place, access, 'no-backing');
+    } else {
       // A handler's second span took the first out of the window. It starts again, and avoids the window.
+      if (arena.number(Control.limit) === 0) throw new Error('a handler faulted outside the window');
       arena.setNumber(Control.limit, 0);
       return Mode.step;
     }
-    const isMended = !isBusError && this.accesses.mend(address, access);
-    if (!isMended) arena.setNumber(Control.limit, 0);
-    const canResume = isMended && arena.word(Control.budget) >= 0;
-    arena.setNumber(
-      Control.answer,
-      canResume ? arena.number(Control.faultInstruction) : arena.routine('bailAfterFault'),
-    );
-    arena.setWord(Control.secondAnswer, site.place);
-    arena.setWord(Control.secondAnswer + 4, site.recipe);
-    arena.setNumber(Control.thirdAnswer, site.page.address);
     return Mode.resume;
   }
 }

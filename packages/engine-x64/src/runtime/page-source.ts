@@ -5,15 +5,21 @@ import type { PageSource } from '../compile/region-graph.js';
 /** A region takes in the blocks that have run at least this share of the hot count. */
 const LEAST_SHARE = Number(process.env.LEAST ?? 1 / 32);
 
+/** Two pages of bytes, then a page's slots. */
+export const SOURCE_SIZE = 4 * PAGE_SIZE;
+
 /** What the translator needs for a new region that starts at `roots`. */
 export function sourceOf(
   physical: PhysicalMemory,
   page: CodePage,
   roots: readonly number[],
   hotCount: number,
+  buffer: ArrayBuffer,
 ): PageSource {
-  const { slots, expectsUsualFloats, needed, following } = page;
-  const bytes = new Uint8Array(2 * PAGE_SIZE);
+  const { expectsUsualFloats, needed, following } = page;
+  const bytes = new Uint8Array(buffer, 0, 2 * PAGE_SIZE).fill(0, PAGE_SIZE);
+  const slots = new Int32Array(buffer, bytes.length);
+  slots.set(page.slots);
   physical.read(page.frame, 0, bytes, 0, PAGE_SIZE);
   try {
     // The frame may be another's by now, which does no harm: code checks what it took from the next page.
@@ -22,7 +28,7 @@ export function sourceOf(
     if (!isMemoryFault(error)) throw error;
   }
   const leastCount = Math.ceil(hotCount * LEAST_SHARE);
-  return { bytes, slots: slots.slice(), roots, needed: [...needed], hotCount, leastCount, expectsUsualFloats };
+  return { bytes, slots, roots, needed: [...needed], hotCount, leastCount, expectsUsualFloats };
 }
 
 /** The same for one region in place of all that the page has, which cover `ranges`. */

@@ -9,6 +9,8 @@ const SCARCE_MEMORY = 1 / 4;
  */
 const MANY_PAGES = 256 * PAGES_IN_MIB;
 const LARGE_AREA = 16 * PAGES_IN_MIB;
+/** A program that has just filled the pages before these will go on, and each fault is dear. */
+const SWEEP_STEP = 64;
 
 /** Zero-filled pages that get their frames when they are first needed. */
 export interface ZeroFilledArea {
@@ -26,15 +28,26 @@ export interface ZeroFilledArea {
  * boundaries at full speed. It keeps within an aligned mebibyte. Fails with ENOMEM.
  */
 export function populateAround(physical: PhysicalMemory, area: ZeroFilledArea, page: number): void {
-  if (area.residentPages > MANY_PAGES && area.end - area.first >= LARGE_AREA && !isScarce(physical)) {
-    const start = page - (page % PAGES_IN_MIB);
-    const end = Math.min(start + PAGES_IN_MIB, area.end);
-    for (let next = Math.max(start, area.first); next < end; next++) {
-      if (area.isVacant(next)) populateRun(physical, area, next);
-    }
-  } else {
+  const step = isScarce(physical) ? 0 : stepFor(area, page, physical.longestRun);
+  if (step === 0) {
     populateRun(physical, area, page);
+    return;
   }
+  const start = page - (page % step);
+  const end = Math.min(start + step, area.end);
+  for (let next = Math.max(start, area.first); next < end; next++)
+    if (area.isVacant(next)) populateRun(physical, area, next);
+}
+
+/** How many aligned pages to fill, if that is more than a run. */
+function stepFor(area: ZeroFilledArea, page: number, run: number): number {
+  if (area.residentPages > MANY_PAGES && area.end - area.first >= LARGE_AREA) return PAGES_IN_MIB;
+  const isSweeping =
+    page % SWEEP_STEP === 0 &&
+    page - 2 * run >= area.first &&
+    !area.isVacant(page - 1) &&
+    !area.isVacant(page - 2 * run);
+  return isSweeping ? SWEEP_STEP : 0;
 }
 
 function isScarce(physical: PhysicalMemory): boolean {

@@ -39,7 +39,8 @@ export abstract class IoBuffer {
 
   /** The writer's next bytes, valid until any buffer is used again. Add those that are used to `done`. */
   peek(limit: number = CHUNK_SIZE): Uint8Array {
-    return this.load(Math.min(limit, this.remaining, CHUNK_SIZE));
+    const count = Math.min(limit, this.remaining, CHUNK_SIZE);
+    return this.lend(count, 'read') ?? this.load(count);
   }
 
   /** Takes the writer's next `count` bytes, or all that remain, for keeps. On a fault it takes none. */
@@ -62,9 +63,12 @@ export abstract class IoBuffer {
   /** Fills the buffer from a source that keeps its bytes. It stops at the first short answer. */
   fillFrom(read: (target: Uint8Array, offset: number) => number): void {
     for (const start = this.done; this.remaining > 0; ) {
-      const chunk = scratchBytes(Math.min(this.remaining, CHUNK_SIZE));
+      const own = this.lend(this.remaining, 'write');
+      const chunk = own ?? scratchBytes(Math.min(this.remaining, CHUNK_SIZE));
       const count = read(chunk, this.done - start);
-      if (count === 0 || this.put(count < chunk.length ? chunk.subarray(0, count) : chunk) < chunk.length) return;
+      if (own) this.done += count;
+      const taken = own || count === 0 ? count : this.put(count < chunk.length ? chunk.subarray(0, count) : chunk);
+      if (taken < chunk.length) return;
     }
   }
 
@@ -81,6 +85,11 @@ export abstract class IoBuffer {
   /** Whether every address and length is a multiple of `size`, as O_DIRECT needs. */
   isAligned(size: number): boolean {
     return this.length % size === 0;
+  }
+
+  /** The buffer's own next bytes, which saves a copy: `count` of them, or at least a chunk. */
+  protected lend(_count: number, _access: 'read' | 'write'): Uint8Array | undefined {
+    return undefined;
   }
 
   protected abstract store(bytes: Uint8Array): number;
@@ -112,6 +121,9 @@ export interface Segment {
 /** Linux cuts every read and write to this. */
 export const MAX_TRANSFER = 0x7ffff000;
 
+/** Fewer bytes are copied sooner than they are found. */
+const LEAST_LENT = 16 * 1024;
+
 /** One or more ranges of guest memory. */
 export class GuestBuffer extends IoBuffer {
   constructor(
@@ -134,6 +146,14 @@ export class GuestBuffer extends IoBuffer {
       segments.length === 1 && succeeds(() => memory.clear(segments[0].base + this.done, this.remaining));
     if (isCleared) this.done = this.length;
     else super.putZeros();
+  }
+
+  protected override lend(count: number, access: 'read' | 'write'): Uint8Array | undefined {
+    const { memory, segments } = this;
+    if (count < LEAST_LENT || segments.length !== 1) return undefined;
+    const address = segments[0].base + this.done;
+    const bytes = memory.peek(address, access) ? memory.lend(address, count, access) : undefined;
+    return bytes && bytes.length >= Math.min(count, CHUNK_SIZE) ? bytes : undefined;
   }
 
   protected store(bytes: Uint8Array): number {
