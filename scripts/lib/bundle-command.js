@@ -33,7 +33,7 @@ const LATE_PARTS = {
   ],
   translator: [
     'cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/(index|formats|control-flow|general/|storage/))',
-    'cpu-s390x/src/definition/(?!encoding|operands)',
+    'cpu-s390x/src/definition/(?!encoding|operands|instruction)',
     'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
   instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|absent-)'],

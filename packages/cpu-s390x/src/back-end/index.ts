@@ -1,5 +1,4 @@
 export { standardInstructionList } from '../catalogue/standard-rows.js';
-export { FLOAT_MODE_BITS, isUsualFloatMode, USUAL_FLOAT_MODE } from '../definition/builder.js';
 export { encodeOpcode, lengthOf, lengthOfInstruction, OPCODE_EXTENSIONS } from '../definition/encoding.js';
 export { readField } from '../definition/operands.js';
 export {
@@ -12,7 +11,13 @@ export {
 export { Phase, PhaseTimer } from '../execution/phases.js';
 export type { Supervisor } from '../execution/supervisor.js';
 export { Form } from '../ir/node.js';
-export { FIXED_POINT_OVERFLOW_MASK, ThreadLayout } from '../state/layout.js';
+export {
+  FIXED_POINT_OVERFLOW_MASK,
+  FLOAT_MODE_BITS,
+  isUsualFloatMode,
+  ThreadLayout,
+  USUAL_FLOAT_MODE,
+} from '../state/layout.js';
 export { conditionKinds, describeCondition, type PendingCondition } from './describe-condition.js';
 export { describeHandler } from './describe-handler.js';
 export { describeInstruction } from './describe-instruction.js';

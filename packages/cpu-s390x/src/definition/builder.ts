@@ -3,7 +3,7 @@ import type { Code, Place } from '../ir/code.js';
 import { SCALARS, type Scalar, type TypeOf } from '../ir/opcodes.js';
 import type { I32, I64, Input, Value } from '../ir/value.js';
 import { Interruption, type InterruptionCode } from '../program-interruption.js';
-import { ThreadLayout } from '../state/layout.js';
+import { FLOAT_MODE_BITS, ThreadLayout, USUAL_FLOAT_MODE } from '../state/layout.js';
 import type { ExtensionRegister } from '../state/registers.js';
 import { DOUBLEWORD, type View, WORD } from '../state/views.js';
 import type { Condition } from './conditions.js';
@@ -16,15 +16,6 @@ export interface Span {
 }
 
 const LONGEST_UNROLLING = 256;
-
-/** The FPC's trap masks, inexact flag and binary rounding mode. */
-export const FLOAT_MODE_BITS = 0xfc08_0007;
-export const USUAL_FLOAT_MODE = 0x0008_0000;
-
-/** Whether the FPC rounds to nearest, enables no trap and already has the inexact flag. */
-export function isUsualFloatMode(fpc: number): boolean {
-  return (fpc & FLOAT_MODE_BITS) === USUAL_FLOAT_MODE;
-}
 
 /**
  * What an instruction's meaning is written against. The same text gives the interpreter's handler, where the fields

@@ -44,6 +44,8 @@ export const MachineOpcode = {
   productHighU: 0xe2,
   /** Of a high part, a low part and a divisor that is greater than the high part. */
   divideWide: 0xe3,
+  /** Of two factors and an addend, all `f32` or all `f64`. */
+  multiplyAdd: 0xe4,
 } as const;
 
 export const SIMD_PREFIX = 0xfd0000;

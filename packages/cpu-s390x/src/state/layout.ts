@@ -31,3 +31,12 @@ export const FLOAT_REGISTER_OFFSET = 8;
 
 /** The bit of the program mask that makes a fixed-point overflow interrupt. */
 export const FIXED_POINT_OVERFLOW_MASK = 8;
+
+/** The FPC's trap masks, inexact flag and binary rounding mode. */
+export const FLOAT_MODE_BITS = 0xfc08_0007;
+export const USUAL_FLOAT_MODE = 0x0008_0000;
+
+/** Whether the FPC rounds to nearest, enables no trap and already has the inexact flag. */
+export function isUsualFloatMode(fpc: number): boolean {
+  return (fpc & FLOAT_MODE_BITS) === USUAL_FLOAT_MODE;
+}

@@ -165,8 +165,23 @@ function toInteger(isLong: boolean, size: 4 | 8, isSigned: boolean): Rule {
 const scalarUnary = (encoding: number, immediate?: number): Rule =>
   inVectors((asm, target, value) => asm.vector(encoding, target, value, value, immediate));
 
+export const multiplyAdd =
+  (encoding: number): Rule =>
+  (encoder, operation) => {
+    const { asm, values } = encoder;
+    const [left, right, addend] = operation.args;
+    for (const value of operation.args) encoder.compute(value);
+    const [first, second, target] = [values.vector(left), values.vectorOperand(right), values.takeVector()];
+    values.copyTo(target, addend);
+    asm.vector(encoding, target, first, second);
+    for (const value of operation.args) values.release(value);
+    values.hold(operation, target);
+  };
+
 export function floatRules(): Rules {
   const rules: Rules = { demote: scalarUnary(Vector.vcvtsd2ss), promote: scalarUnary(Vector.vcvtss2sd) };
+  rules.multiplyAdd = (encoder, operation, hint) =>
+    multiplyAdd(operation.type === 'f32' ? Vector.vfmadd231ss : Vector.vfmadd231sd)(encoder, operation, hint);
   for (const [type, bits, suffix] of [
     ['f32', 32, 'ss'],
     ['f64', 64, 'sd'],

@@ -252,7 +252,10 @@ export class Values {
       return copy;
     }
     const register = this.take(pool);
-    this.copyTo(register, value);
+    // A value that has just been stored is sooner moved between the two kinds of register than loaded again.
+    const other = value.local >= IN_MEMORY && value.type !== 'v128' ? this.copyOf(value, ~pool) : NO_REGISTER;
+    if (other >= 0) this.move(register, other, widthOf(value));
+    else this.copyTo(register, value);
     if (value.local >= IN_MEMORY) this.remember(register, value.local, widthOf(value));
     return register;
   }

@@ -2,7 +2,7 @@ import type { Assembler } from '../x64/assembler.js';
 import { Predicate, Rounding, Vector, VectorUnary, VectorUnaryWithByte, VectorWithByte } from '../x64/instructions.js';
 import type { Operand, Register } from '../x64/operands.js';
 import type { Rule, Rules } from './encoder.js';
-import { inVectors, lanesOf, signAndOrderRules, signBits, vectorBinary } from './floats.js';
+import { inVectors, lanesOf, multiplyAdd, signAndOrderRules, signBits, vectorBinary } from './floats.js';
 import { INTEGER_SHAPES, type Letter, laneRules, shiftCount } from './lanes.js';
 import { immediateOf } from './operation.js';
 import { SECOND_TEMPORARY, TEMPORARY, THIRD_TEMPORARY } from './values.js';
@@ -136,10 +136,7 @@ function floatRules(bits: 32 | 64, suffix: 'ps' | 'pd'): Rules {
   const rules: Rules = {
     ...signAndOrderRules(bits),
     sqrt: single(VectorUnary[`vsqrt${suffix}`]),
-    fma: inVectors((asm, target, left, right, addend) => {
-      asm.vectorUnary(VectorUnary.vmovdqu, target, addend);
-      asm.vector(Vector[`vfmadd231${suffix}`], target, left, right);
-    }),
+    fma: multiplyAdd(Vector[`vfmadd231${suffix}`]),
   };
   for (const name of ['add', 'sub', 'mul', 'div'] as const) rules[name] = vectorBinary(Vector[`v${name}${suffix}`]);
   for (const [name, code] of Object.entries(Predicate))

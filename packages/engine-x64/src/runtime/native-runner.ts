@@ -63,15 +63,15 @@ export class NativeRunner implements ThreadRunner {
     const { host } = prepared;
     const { physical } = context;
     const image = prebuiltImage();
-    const arena = new Arena(prepared, image);
     const pool = WindowPool.join(host);
     try {
+      this.arena = new Arena(prepared, image);
       this.frames = physical.keepFramesIn((count) => new FrameFile(host, count));
     } catch (error) {
       pool.leave();
       throw error;
     }
-    const { frames } = this;
+    const { arena, frames } = this;
     const leave = (): void => this.leave();
     const assembler = (): Assembler => {
       this.asm ??= new Assembler();
@@ -112,7 +112,6 @@ export class NativeRunner implements ThreadRunner {
       assembler,
     });
     this.handlers = new Handlers(arena, image, context, assembler);
-    this.arena = arena;
     this.pool = pool;
     this.supervisor = supervisor;
     this.timer = timer;
@@ -309,7 +308,8 @@ export class NativeRunner implements ThreadRunner {
     const isBusError = arena.word(Control.faultSignal) === SIGBUS;
     const isMended = !isBusError && this.accesses.mend(address, access);
     // If the engine must leave, the code after the instruction may be stale.
-    const site = isMended && arena.word(Control.budget) >= 0 ? undefined : this.store.faultSiteAt(instruction - arena.address);
+    const site =
+      isMended && arena.word(Control.budget) >= 0 ? undefined : this.store.faultSiteAt(instruction - arena.address);
     if (site) {
       if (!isMended) arena.setNumber(Control.limit, 0);
       arena.setNumber(Control.answer, arena.routine('bailAfterFault'));

@@ -40,7 +40,7 @@ export abstract class IoBuffer {
   /** The writer's next bytes, valid until any buffer is used again. Add those that are used to `done`. */
   peek(limit: number = CHUNK_SIZE): Uint8Array {
     const count = Math.min(limit, this.remaining, CHUNK_SIZE);
-    return this.lend(count, 'read') ?? this.load(count);
+    return this.lend(count, 'read', count) ?? this.load(count);
   }
 
   /** Takes the writer's next `count` bytes, or all that remain, for keeps. On a fault it takes none. */
@@ -60,10 +60,10 @@ export abstract class IoBuffer {
     return bytes;
   }
 
-  /** Fills the buffer from a source that keeps its bytes. It stops at the first short answer. */
-  fillFrom(read: (target: Uint8Array, offset: number) => number): void {
+  /** Fills the buffer from a source that keeps its bytes. It stops at the first short answer. A stream is asked for whole chunks. */
+  fillFrom(read: (target: Uint8Array, offset: number) => number, isStream = false): void {
     for (const start = this.done; this.remaining > 0; ) {
-      const own = this.lend(this.remaining, 'write');
+      const own = this.lend(this.remaining, 'write', isStream ? Math.min(this.remaining, CHUNK_SIZE) : 1);
       const chunk = own ?? scratchBytes(Math.min(this.remaining, CHUNK_SIZE));
       const count = read(chunk, this.done - start);
       if (own) this.done += count;
@@ -87,8 +87,8 @@ export abstract class IoBuffer {
     return this.length % size === 0;
   }
 
-  /** The buffer's own next bytes, which saves a copy: `count` of them, or at least a chunk. */
-  protected lend(_count: number, _access: 'read' | 'write'): Uint8Array | undefined {
+  /** The buffer's own next bytes, from `least` to `count` of them, which saves a copy. */
+  protected lend(_count: number, _access: 'read' | 'write', _least: number): Uint8Array | undefined {
     return undefined;
   }
 
@@ -148,12 +148,12 @@ export class GuestBuffer extends IoBuffer {
     else super.putZeros();
   }
 
-  protected override lend(count: number, access: 'read' | 'write'): Uint8Array | undefined {
+  protected override lend(count: number, access: 'read' | 'write', least: number): Uint8Array | undefined {
     const { memory, segments } = this;
     if (count < LEAST_LENT || segments.length !== 1) return undefined;
     const address = segments[0].base + this.done;
     const bytes = memory.peek(address, access) ? memory.lend(address, count, access) : undefined;
-    return bytes && bytes.length >= Math.min(count, CHUNK_SIZE) ? bytes : undefined;
+    return bytes && bytes.length >= least ? bytes : undefined;
   }
 
   protected store(bytes: Uint8Array): number {

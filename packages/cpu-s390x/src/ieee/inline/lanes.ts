@@ -1,4 +1,5 @@
 import type { Builder } from '../../definition/builder.js';
+import { MachineOpcode } from '../../ir/opcodes.js';
 import { simd } from '../../ir/simd.js';
 import type { F32, F64, Float, I32, Integer, V128, Value } from '../../ir/value.js';
 import { type BinaryFormat, LONG, SHORT } from '../binary-format.js';
@@ -53,6 +54,7 @@ function scalarLanes(build: Builder, shape: Float): Lanes {
     unary: (name, value) => value.float(name),
     copysign: (value, sign) => value.float('copysign', sign),
     fused(...operands) {
+      if (build.code.forMachineCode) return build.code.pure(shape, MachineOpcode.multiplyAdd, operands);
       const splats = operands.map((operand) => simd.splat(vector, operand as Value<Float>));
       return simd.extract(vector, hostMultiplyAdd(vector, splats), 0);
     },

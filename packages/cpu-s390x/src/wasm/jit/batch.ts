@@ -1,8 +1,8 @@
 import { PAGE_SIZE } from '@emu390/core';
 import { standardRows } from '../../catalogue/standard-rows.js';
-import { isUsualFloatMode } from '../../definition/builder.js';
 import { opcodeOf } from '../../definition/encoding.js';
 import type { SymbolLookup } from '../../s390x-cpu.js';
+import { isUsualFloatMode } from '../../state/layout.js';
 import { Registers } from '../../state/registers.js';
 import { type CodePage, pageStart } from '../runtime/code-pages.js';
 import { Area } from '../runtime/layout.js';

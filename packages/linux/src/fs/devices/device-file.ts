@@ -68,7 +68,7 @@ export class DeviceOpenFile extends OpenFile {
     const read = this.device.read?.bind(this.device) ?? fail(Errno.EINVAL);
     this.checkAlignment(buffer);
     this.pages?.save();
-    buffer.fillFrom((target, offset) => read(target, position + offset));
+    buffer.fillFrom((target, offset) => read(target, position + offset), !this.isSeekable);
   }
 
   override write(buffer: IoBuffer, position: number, task: Task): void {
