@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheInfo, clearCache, defaultCacheFolder } from '@emu390/engine-x64';
 import { CommandError } from './command-error.js';
@@ -25,7 +25,7 @@ export function emptyCache(): void {
   const folder = cacheFolder();
   clearCache(folder);
   const bytecode = join(folder, BYTECODE_FOLDER);
-  if (!statSync(bytecode, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (!existsSync(join(bytecode, '/'))) return;
   for (const name of readdirSync(bytecode))
     if (/^command.*\.cache$/.test(name)) rmSync(join(bytecode, name), { force: true });
 }

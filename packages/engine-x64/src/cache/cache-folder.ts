@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, readdirSync, type Stats, statSync, unlinkSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, type Stats, statSync, unlinkSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 
 /** A guest under a root cannot make or change a host file whose name ends in this. */
@@ -51,7 +51,8 @@ export function makeFolder(folder: string): void {
 
 /** The one that was written longest ago comes first. */
 function filesIn(folder: string): { path: string; bytes: number; time: number }[] {
-  const names = statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
+  // With the slash, only a directory exists.
+  const names = existsSync(join(folder, '/')) ? readdirSync(folder) : [];
   const files = names.flatMap((name) => {
     const path = join(folder, name);
     const status = name.endsWith(CACHE_SUFFIX) ? lstatSync(path, { throwIfNoEntry: false }) : undefined;

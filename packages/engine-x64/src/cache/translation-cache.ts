@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { PAGE_SIZE } from '@emu390/core';
 import type { Host } from '../host/host.js';
@@ -90,7 +90,7 @@ export class TranslationCache {
     const [path, key] = [this.path, this.key()];
     makeFolder(folder);
     if (problemWith(folder)) return undefined;
-    const existed = existsSync(path);
+    const existed = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
     const file = existed ? CacheFile.open(path, key, true) : undefined;
     if (file && file.size < limit / 2) return file;
     file?.close();
