@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { prebuiltForTests } from './scripts/lib/prebuilt.js';
+import { TRANSLATIONS } from './scripts/lib/project.js';
 
 const packages = fileURLToPath(new URL('./packages', import.meta.url));
 
@@ -15,6 +16,7 @@ export default defineConfig({
   },
   test: {
     include: ['packages/*/{src,test}/**/*.test.ts', 'apps/*/test/*.test.ts', 'test/**/*.test.ts'],
+    env: { EMU390_CACHE: TRANSLATIONS },
     maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,4 +1,4 @@
-// Times lua in the playground, in Chromium, against the same run of the command in Node.
+// Times lua in the playground, in Chromium, against the same run of the command in Node, with the same engine.
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -36,7 +36,17 @@ writeFileSync(join(folder, 'timed'), SCRIPT, { mode: 0o755 });
 
 /** @returns {Run} */
 function runInNode() {
-  const options = ['--root', DEBIAN_ROOT, '--mount', `${folder}:/root:ro`, '--cwd', '/root', './timed'];
+  const options = [
+    '--engine',
+    'wasm',
+    '--root',
+    DEBIAN_ROOT,
+    '--mount',
+    `${folder}:/root:ro`,
+    '--cwd',
+    '/root',
+    './timed',
+  ];
   const { stdout, stderr } = spawnSync('/usr/bin/time', ['-f', '%U %S', process.execPath, EMU390, ...options]);
   const [user, system] = String(stderr).split(' ').map(Number);
   return { ...parse(`${stdout}${stderr}`), cpuSeconds: user + system };

@@ -1,5 +1,6 @@
 // Runs CPython's own test modules in a Debian root, one process each: those named as arguments, or else all.
 // A module that does not pass is run on the host too, since only what passes there counts.
+// --engine chooses another engine than the native one.
 // Results are kept, so a run can be resumed. A named module is always run again, and --fresh forgets all results.
 import { spawn } from 'node:child_process';
 import {
@@ -17,7 +18,7 @@ import {
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CPythonMachine } from './lib/cpython-machine.js';
-import { CACHE, EMU390, run, runOrExit } from './lib/project.js';
+import { CACHE, EMU390, run, runOrExit, TRANSLATIONS } from './lib/project.js';
 import { temporaryFolder } from './lib/temporary-folder.js';
 
 /** @typedef {'passed' | 'skipped' | 'failed' | 'timed out'} Verdict */
@@ -53,6 +54,7 @@ const { values, positionals } = parseArgs({
   options: {
     jobs: { type: 'string', default: '2' },
     timeout: { type: 'string', default: '900' },
+    engine: { type: 'string', default: 'native' },
     fresh: { type: 'boolean' },
   },
 });
@@ -106,7 +108,7 @@ function makeRoot() {
  * @returns {Promise<Result>}
  */
 async function resultOf(machine, module) {
-  const file = join(RESULTS, `${module}.json`);
+  const file = join(RESULTS, `${module}.${values.engine}.json`);
   if (positionals.length === 0 && existsSync(file)) return JSON.parse(readFileSync(file, 'utf8'));
   const start = Date.now();
   const guest = await judge(join(LOGS, `${module}.log`), (timeout) => machine.run(module, timeout));
@@ -119,6 +121,7 @@ async function resultOf(machine, module) {
   return result;
 }
 
+process.env.EMU390_CACHE = TRANSLATIONS;
 if (values.fresh) rmSync(RESULTS, { recursive: true, force: true });
 mkdirSync(LOGS, { recursive: true });
 makeRoot();
@@ -130,7 +133,7 @@ const shortfalls = [];
 let passed = 0;
 
 async function work() {
-  const machine = new CPythonMachine(['--root', ROOT, PYTHON], LOGS);
+  const machine = new CPythonMachine(['--engine', values.engine, '--root', ROOT, PYTHON], LOGS);
   for (let module = waiting.shift(); module; module = waiting.shift()) {
     const { guest, host } = await resultOf(machine, module);
     if (guest === 'passed') passed++;

@@ -5,6 +5,8 @@ import { fileURLToPath } from 'node:url';
 
 export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
 export const CACHE = join(REPOSITORY, '.cache');
+/** The value of EMU390_CACHE in tests and scripts, which must leave the user's own cache alone. */
+export const TRANSLATIONS = join(CACHE, 'translations');
 export const EMU390 = join(REPOSITORY, 'bin/emu390.js');
 export const COMMAND_BUNDLE = join(REPOSITORY, 'packages/cli/dist/command.cjs');
 export const DEBIAN_ROOT = join(CACHE, 'roots/debian');

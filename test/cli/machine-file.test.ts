@@ -43,7 +43,7 @@ describeWith([CROSS_GCC], 'a JSON machine file', () => {
 
 describe('a mistake in a machine file names the file, the key and what is allowed', () => {
   it.each([
-    ['{ "engine": "steam" }', /"engine" is "steam".*"jit" or "interpreter"/],
+    ['{ "engine": "steam" }', /"engine" is "steam".*"jit", "native", "wasm" or "interpreter"/],
     ['{ "memroy": 1 }', /"memroy" is not a known key.*memory/],
     ['{ "memory": "lots" }', /"memory" is "lots".*512M/],
     ['{ "mounts": [{ "host": "." }] }', /"mounts\[0\]\.guest" is missing/],

@@ -47,7 +47,7 @@ describeWith([CROSS_GCC, QEMU], 'as under qemu-s390x', () => {
     ],
     ['-cpu max', ['-cpu', 'max'], {}],
   ])('%s', async (_, options, env) => {
-    await expectSameAsQemu([...options, await probe(), ...questions], { env, engine: 'jit' });
+    await expectSameAsQemu([...options, await probe(), ...questions], { env, engine: 'native' });
   });
 
   it('-r sets the release', async () => {

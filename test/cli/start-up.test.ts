@@ -34,7 +34,7 @@ function installCommand() {
   for (const name of ['bin', 'dist'])
     cpSync(join(REPOSITORY, 'packages/cli', name), join(folder, name), { recursive: true, filter });
   const runWith = async (nodeOptions, ...args) => {
-    const env = { XDG_CACHE_HOME: join(folder, 'home') };
+    const env = { EMU390_CACHE: undefined, XDG_CACHE_HOME: join(folder, 'home') };
     const { status, stderr } = await run(
       process.execPath,
       ['-r', join(folder, 'slow-clock.cjs'), ...nodeOptions, join(folder, 'bin/emu390.cjs'), ...args],
@@ -68,7 +68,8 @@ describeWith([CROSS_GCC], 'start-up', () => {
 
   it('changes no flag of the WebAssembly compiler while that may be running, which V8 does not survive', async () => {
     const cwd = scratchFolder({ 'log.cjs': LOG_FLAGS_AND_MODULES });
-    const { stderr } = await run(process.execPath, ['-r', './log.cjs', EMU390, await counting(10_000_000)], { cwd });
+    const args = ['-r', './log.cjs', EMU390, '--engine', 'wasm', await counting(10_000_000)];
+    const { stderr } = await run(process.execPath, args, { cwd });
     const lines = stderr.split('\n');
     const late = new Set(lines.slice(lines.indexOf('module')).filter((line) => line.includes('wasm')));
     expect([...late].sort()).toEqual(['--wasm-num-compilation-tasks', '--wasm-tiering-budget']);
@@ -85,7 +86,7 @@ describeWith([CROSS_GCC], 'the bytecode cache', () => {
   it('is reused, also after a run that changed the flags of V8', async () => {
     const [command, program] = [installCommand(), await counting(10_000_000)];
     await command.run(await counting(1));
-    await command.run(program);
+    await command.run('--engine', 'wasm', program);
     const first = command.caches();
     expect(Object.keys(first).join()).toContain('command.cjs.');
     await command.run(await counting(1));

@@ -3,19 +3,22 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createMachine } from '@emu390/core';
-import { type CpuOptions, cpuS390x } from '@emu390/cpu-s390x';
+import type { CpuOptions } from '@emu390/cpu-s390x';
 import { KERNEL, linux } from '@emu390/linux';
+import { cpuWithEngine } from '../support/engines.js';
 import { run, runChecked } from '../support/run.js';
 
 export const CSMITH_HEADERS = '/usr/include/csmith';
 
 const LEVELS = ['-O0', '-O1', '-O2', '-O3'];
 const MODELS = ['z196', 'zEC12', 'z13', 'z14', 'z15'];
-/** Most of such a program runs only once, so the JIT sees it only if it compiles everything. */
+/** Most of such a program runs only once, so a JIT sees it only if it compiles everything. */
 const ENGINES: Readonly<Record<string, CpuOptions>> = {
   interpreter: { engine: 'interpreter' },
-  JIT: {},
-  'eager JIT': { compileAfter: 0 },
+  'WebAssembly JIT': { engine: 'wasm' },
+  'eager WebAssembly JIT': { engine: 'wasm', compileAfter: 0 },
+  'native JIT': { engine: 'native' },
+  'eager native JIT': { engine: 'native', compileAfter: 0 },
 };
 /** Some programs never end. The limit is in processor time, so that a busy machine skips no others. */
 const QEMU_SECONDS = 1;
@@ -31,7 +34,7 @@ export interface Comparison {
 }
 
 async function emulate(program: Uint8Array, options: CpuOptions): Promise<string> {
-  const machine = createMachine({ plugins: [cpuS390x(options), linux()] });
+  const machine = createMachine({ plugins: [...cpuWithEngine(options), linux()] });
   try {
     const { status, stdout, crash } = await machine.resolve(KERNEL).run({ program, timeLimit: TIME_LIMIT });
     return status === 0 ? stdout : `${stdout}status ${status} ${crash ?? ''}`;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { DEBIAN_ROOT, describeWith, emu390, inRoot } from '../support/index.js';
+import { COMPILING_ENGINES, DEBIAN_ROOT, describeWith, emu390, inRoot } from '../support/index.js';
 import { sampleText } from './sample-text.js';
 
 const LUA_SCRIPT = `
@@ -19,12 +19,12 @@ async function compiledPercentage(options, [program, ...args], input = '') {
 }
 
 describeWith([DEBIAN_ROOT], '--stats', () => {
-  it('shows over 95% of a long lua run in compiled code', async () => {
-    expect(await compiledPercentage([], ['lua5.4', '-e', LUA_SCRIPT])).toBeGreaterThan(95);
+  it.each(COMPILING_ENGINES)('shows over 95 per cent of a long lua run in compiled code (%s)', async (engine) => {
+    expect(await compiledPercentage(['--engine', engine], ['lua5.4', '-e', LUA_SCRIPT])).toBeGreaterThan(95);
   });
 
-  it('shows over 95% of a long xz run in compiled code', async () => {
-    expect(await compiledPercentage([], ['xz', '-6'], sampleText(50_000))).toBeGreaterThan(95);
+  it.each(COMPILING_ENGINES)('shows over 95 per cent of a long xz run in compiled code (%s)', async (engine) => {
+    expect(await compiledPercentage(['--engine', engine], ['xz', '-6'], sampleText(50_000))).toBeGreaterThan(95);
   });
 
   it('shows none in compiled code under --engine interpreter', async () => {

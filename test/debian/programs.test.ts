@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import { DEBIAN_ROOT, describeWith, expectSameAsQemu, inRoot, itInBothEngines, QEMU, run } from '../support/index.js';
+import { DEBIAN_ROOT, describeWith, expectSameAsQemu, inRoot, itInEachEngine, QEMU, run } from '../support/index.js';
 import { sampleText } from './sample-text.js';
 
 const env = { LC_ALL: 'C', TZ: 'UTC', PYTHONDONTWRITEBYTECODE: '1', PYTHONUTF8: '1' };
@@ -28,14 +28,14 @@ describeWith([QEMU, DEBIAN_ROOT], "Debian's coreutils print what they print unde
     ['cp', '-av', 'text', 'copy'],
   ];
   for (const command of commands) {
-    itInBothEngines(command[0], async (engine) => void (await sameAsQemu(engine, command)));
+    itInEachEngine(command[0], async (engine) => void (await sameAsQemu(engine, command)));
   }
 
-  itInBothEngines('tr, reading a pipe', async (engine) => {
+  itInEachEngine('tr, reading a pipe', async (engine) => {
     await sameAsQemu(engine, ['tr', '-s', 'a-z', 'A-Z'], { input: sampleText(20_000) });
   });
 
-  itInBothEngines('cat, failing on a missing file', async (engine) => {
+  itInEachEngine('cat, failing on a missing file', async (engine) => {
     await sameAsQemu(engine, ['cat', 'missing'], { status: 1 });
   });
 });
@@ -55,7 +55,7 @@ describeWith([QEMU, DEBIAN_ROOT], "Debian's busybox prints what it prints under 
     ['dc', '-e', '60 k 2 v p 2 200 ^ p'],
   ];
   for (const command of commands) {
-    itInBothEngines(command[0], async (engine) => void (await sameAsQemu(engine, ['busybox', ...command])));
+    itInEachEngine(command[0], async (engine) => void (await sameAsQemu(engine, ['busybox', ...command])));
   }
 });
 
@@ -66,23 +66,23 @@ describeWith([QEMU, DEBIAN_ROOT, 'xz'], "Debian's larger programs print what the
     ['python3.11', 'library.py'],
   ];
   for (const [program, script] of scripts) {
-    itInBothEngines(program, async (engine) => {
+    itInEachEngine(program, async (engine) => {
       const { stderr } = await sameAsQemu(engine, [program, script], { files: { [script]: workload(script) } });
       expect(stderr).toBe('');
     });
   }
 
-  itInBothEngines('sqlite3', async (engine) => {
+  itInEachEngine('sqlite3', async (engine) => {
     const { stdout } = await sameAsQemu(engine, ['sqlite3', '-bail', 'test.db'], { input: workload('queries.sql') });
     expect(stdout).toContain('\nok\n');
   });
 
-  itInBothEngines('xz, compressing on two threads', async (engine) => {
+  itInEachEngine('xz, compressing on two threads', async (engine) => {
     const { stdoutBytes } = await sameAsQemu(engine, ['xz', '-c', '-T2', '--block-size=16KiB', 'text']);
     expect((await run('xz', ['-d'], { input: stdoutBytes })).stdout).toBe(text);
   });
 
-  itInBothEngines('xz, decompressing', async (engine) => {
+  itInEachEngine('xz, decompressing', async (engine) => {
     const { stdoutBytes: input } = await run('xz', ['--check=sha256'], { input: text });
     expect((await sameAsQemu(engine, ['xz', '-d'], { input })).stdout).toBe(text);
   });

@@ -7,7 +7,7 @@ import {
   DEBIAN_ROOT,
   describeWith,
   emu390,
-  itInBothEngines,
+  itInEachEngine,
   scratchFolder,
 } from '../support/index.js';
 
@@ -15,7 +15,7 @@ describeWith([DEBIAN_ROOT], '--root', () => {
   const bash = (script, options = [], runOptions = {}) =>
     emu390([...options, '--root', DEBIAN_ROOT, '/bin/bash', '-c', script], runOptions);
 
-  itInBothEngines("runs a pipeline and passes on the shell's status", async (engine) => {
+  itInEachEngine("runs a pipeline and passes on the shell's status", async (engine) => {
     const outcome = await bash('seq 9 | tac | head -1; exit 7', ['--engine', engine]);
     expect(outcome).toMatchObject({ status: 7, stdout: '9\n' });
   });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { hostNode } from '@emu390/host-node';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { CROSS_GCC, describeWith, ENGINES, scratchFolder } from '../support/index.js';
+import { COMPILING_ENGINES, CROSS_GCC, describeWith, ENGINES, scratchFolder } from '../support/index.js';
 import { boot, programNamed } from './machine.js';
 
 /** `npm run test:fuzz` raises these. */
@@ -45,7 +45,7 @@ async function outcomeOf(kernel, options) {
 }
 
 describeWith([CROSS_GCC], 'a hostile guest neither crashes the emulator nor leaves its root', () => {
-  it.each([['calls', 'jit'], ...ENGINES.map((engine) => ['bytes', engine])])(
+  it.each([...COMPILING_ENGINES.map((engine) => ['calls', engine]), ...ENGINES.map((engine) => ['bytes', engine])])(
     'with random %s (%s)',
     async (kind, engine) => {
       const program = await programNamed('fuzz');
@@ -62,12 +62,12 @@ describeWith([CROSS_GCC], 'a hostile guest neither crashes the emulator nor leav
     TIMEOUT,
   );
 
-  it(
-    'with damaged ELF headers',
-    async () => {
+  it.each(COMPILING_ENGINES)(
+    'with damaged ELF headers (%s)',
+    async (engine) => {
       const HEADERS_LENGTH = 64 + 7 * 56;
       const original = await programNamed('errands');
-      const { kernel, expectConfined } = confinedMachine('jit');
+      const { kernel, expectConfined } = confinedMachine(engine);
       const outcomes = new Set();
       const damage = fc.array(fc.tuple(fc.nat(HEADERS_LENGTH), fc.oneof(fc.constantFrom(0, 0x7f, 0xff), fc.nat(255))), {
         minLength: 1,

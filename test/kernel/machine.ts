@@ -1,13 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { createMachine } from '@emu390/core';
-import { cpuS390x } from '@emu390/cpu-s390x';
 import { KERNEL, linux } from '@emu390/linux';
 import { onTestFinished } from 'vitest';
+import { cpuWithEngine } from '../support/engines.js';
 import { crossCompile } from '../support/index.js';
 
 /** A machine that lasts for one test. */
 export function boot({ plugins = [], linuxOptions = {}, cpuOptions = {}, ...options } = {}) {
-  const machine = createMachine({ ...options, plugins: [cpuS390x(cpuOptions), linux(linuxOptions), ...plugins] });
+  const machine = createMachine({
+    ...options,
+    plugins: [...cpuWithEngine(cpuOptions), linux(linuxOptions), ...plugins],
+  });
   onTestFinished(() => machine.dispose());
   return { machine, kernel: machine.resolve(KERNEL) };
 }

@@ -1,5 +1,5 @@
 import { it } from 'vitest';
-import { CROSS_GCC, describeWith, expectSameAsNative } from '../support/index.js';
+import { COMPILING_ENGINES, CROSS_GCC, describeWith, expectSameAsNative } from '../support/index.js';
 import { sourceOf } from './machine.js';
 
 describeWith([CROSS_GCC], "the kernel answers as the host's Linux does", () => {
@@ -14,6 +14,6 @@ describeWith([CROSS_GCC], "the kernel answers as the host's Linux does", () => {
     ['a position-independent program', ['-pie', '-fPIE']],
     ['a dynamic program at a fixed address', ['-no-pie']],
   ])('for exec in %s', async (_, flags) => {
-    await expectSameAsNative(sourceOf('exec'), { flags, engine: 'jit' });
+    await expectSameAsNative(sourceOf('exec'), { flags, engine: COMPILING_ENGINES });
   });
 });

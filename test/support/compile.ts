@@ -32,7 +32,9 @@ async function compile(toolPrefix: string, source: Source, flags: readonly strin
   const args = [...DEFAULT_FLAGS, file, ...flags];
   const rule = await runChecked(compiler, ['-M', ...args]);
   const inputs = [file, ...prerequisitesOf(rule)].map((input) => readFileSync(input));
-  const program = join(PROGRAMS, digest([compiler, ...flags, ...inputs]), basename(file, extname(file)));
+  // Debugging information has the source's path, and checkouts may share the cache.
+  const place = flags.includes('-g') ? [file] : [];
+  const program = join(PROGRAMS, digest([compiler, ...flags, ...place, ...inputs]), basename(file, extname(file)));
   if (existsSync(program)) return program;
 
   const partial = partialFileFor(program);

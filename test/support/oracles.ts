@@ -3,17 +3,19 @@ import { compileNatively, crossCompile, type Source } from './compile.js';
 import { emu390, type Outcome, qemu, type RunOptions, run } from './run.js';
 import { scratchFolder } from './scratch.js';
 
-export const ENGINES = ['interpreter', 'jit'] as const;
+export const ENGINES = ['interpreter', 'wasm', 'native'] as const;
+/** The two that keep the guest's memory in different ways. */
+export const COMPILING_ENGINES = ['wasm', 'native'] as const;
 export type Engine = (typeof ENGINES)[number];
 
 /** Declares one test for each engine. */
-export function itInBothEngines(title: string, body: (engine: Engine) => Promise<void>, timeout?: number): void {
+export function itInEachEngine(title: string, body: (engine: Engine) => Promise<void>, timeout?: number): void {
   for (const engine of ENGINES) it(`${title} (${engine})`, () => body(engine), timeout);
 }
 
 export interface ComparisonOptions extends Omit<RunOptions, 'cwd'> {
-  /** Both engines, one after the other, by default. */
-  readonly engine?: Engine;
+  /** Each engine in turn by default. */
+  readonly engine?: Engine | readonly Engine[];
   /** Options for emu390 alone. */
   readonly emulatorOptions?: readonly string[];
   /** Each run starts in a scratch folder of its own that holds these files. */
@@ -51,9 +53,9 @@ export async function expectSameAsNative(
 }
 
 async function expectOutcome(args: readonly string[], expected: Outcome, options: ComparisonOptions): Promise<void> {
-  const { engine: onlyEngine, emulatorOptions = [], status = 0 } = options;
+  const { engine: engines = ENGINES, emulatorOptions = [], status = 0 } = options;
   expect(expected.status, `the oracle's status; it printed:\n${expected.stderr}`).toBe(status);
-  for (const engine of onlyEngine ? [onlyEngine] : ENGINES) {
+  for (const engine of [engines].flat()) {
     const actual = await emu390(['--engine', engine, ...emulatorOptions, ...args], inScratchFolder(options));
     if (status < FIRST_SIGNAL_STATUS) expect(actual.stderr, `stderr (${engine})`).toBe(expected.stderr);
     expect(actual.stdout, `stdout (${engine})`).toBe(expected.stdout);

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { includeDirectory } from '@emu390/compat-syscall-macros';
 import { expect, it } from 'vitest';
 import {
+  COMPILING_ENGINES,
   CROSS_GCC,
   CROSS_GXX,
   crossCompile,
@@ -10,7 +11,7 @@ import {
   describeWith,
   emu390,
   expectSameAsQemu,
-  itInBothEngines,
+  itInEachEngine,
   QEMU,
 } from '../../../test/support/index.js';
 import { overlayHeader } from '../src/header.js';
@@ -56,10 +57,10 @@ describeWith([CROSS_GCC, CROSS_GXX, QEMU], 'old source', () => {
       '-Werror',
       ...flags.split(' '),
     ]);
-    expect((await expectSameAsQemu([program], { engine: 'jit', status: 3 })).stdout).toBe(ARITIES_OUTPUT);
+    expect((await expectSameAsQemu([program], { engine: COMPILING_ENGINES, status: 3 })).stdout).toBe(ARITIES_OUTPUT);
   });
 
-  itInBothEngines("compiles with emu390 cflags, and sysinfo tells of the machine's own state", async (engine) => {
+  itInEachEngine("compiles with emu390 cflags, and sysinfo tells of the machine's own state", async (engine) => {
     const flag = (await emu390(['cflags'])).stdout.trim();
     const program = await crossCompile(`${PROGRAMS}/classic.c`, [flag]);
     const info = fieldsOf((await emu390(['--engine', engine, '--memory', '64M', program])).stdout);

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { CROSS_GCC, describeWith, itInBothEngines } from '../../../test/support/index.js';
+import { CROSS_GCC, describeWith, itInEachEngine } from '../../../test/support/index.js';
 import { compileSubject, debug, GDB, inOrder, startEmulator, startGdb } from './support.js';
 
 describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
@@ -9,7 +9,7 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
     subject = await compileSubject();
   });
 
-  itInBothEngines('breaks, steps, finishes and continues', async (engine) => {
+  itInEachEngine('breaks, steps, finishes and continues', async (engine) => {
     const commands = ['break sum_of_squares', 'continue', 'next', 'step', 'backtrace', 'finish', 'continue'];
     const { transcript, status, output } = await debug(['--engine', engine, subject], commands);
     expect(transcript).toMatch(
@@ -24,7 +24,7 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
     expect([status, output]).toEqual([3, expect.stringContaining('30\n')]);
   });
 
-  it('stops at every pass, and lets variables be changed and functions be called', async () => {
+  itInEachEngine('stops at every pass, and lets variables be changed and functions be called', async (engine) => {
     const commands = [
       'break square',
       'ignore 1 2',
@@ -34,12 +34,12 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
       'print square(9)',
       'continue',
     ];
-    const { transcript, output } = await debug([subject], commands);
+    const { transcript, output } = await debug(['--engine', engine, subject], commands);
     expect(transcript).toMatch(inOrder('square (number=3)', '$1 = 81'));
     expect(output).toContain('121\n');
   });
 
-  it('watches writes and reads', async () => {
+  itInEachEngine('watches writes and reads', async (engine) => {
     const commands = [
       'thbreak main',
       'continue',
@@ -50,7 +50,7 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
       'rwatch total',
       'continue',
     ];
-    const { transcript } = await debug([subject], commands);
+    const { transcript } = await debug(['--engine', engine, subject], commands);
     expect(transcript).toMatch(
       inOrder('Old value = 0\nNew value = 1', 'Old value = 1\nNew value = 5', 'read watchpoint', 'Value = 5'),
     );
@@ -132,8 +132,11 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
     expect(status).toBe(139);
   });
 
-  it('steps into a signal handler and unwinds out of it', async () => {
-    const { transcript, status } = await debug([subject, 'signal'], ['continue', 'stepi', 'backtrace', 'continue']);
+  itInEachEngine('steps into a signal handler and unwinds out of it', async (engine) => {
+    const { transcript, status } = await debug(
+      ['--engine', engine, subject, 'signal'],
+      ['continue', 'stepi', 'backtrace', 'continue'],
+    );
     expect(transcript).toMatch(inOrder('received signal SIGUSR1', '#0  handler', '<signal handler called>', 'in main'));
     expect(status).toBe(10);
   });
@@ -147,8 +150,8 @@ describeWith([GDB, CROSS_GCC], 'gdb-multiarch', () => {
     expect(await debug([subject, 'signal'], commands)).toMatchObject({ status });
   });
 
-  it('interrupts a hot loop, and then watches and breaks in it', async () => {
-    const emulator = await startEmulator([subject, 'spin']);
+  itInEachEngine('interrupts a hot loop, and then watches and breaks in it', async (engine) => {
+    const emulator = await startEmulator(['--engine', engine, subject, 'spin']);
     const commands = [
       'continue',
       'watch total',

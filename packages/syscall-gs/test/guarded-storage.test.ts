@@ -1,24 +1,24 @@
 import { readFileSync } from 'node:fs';
 import { createMachine, Errno, PHYSICAL_MEMORY } from '@emu390/core';
-import { cpuS390x } from '@emu390/cpu-s390x';
 import { KERNEL, linux } from '@emu390/linux';
 import { GUARDED_STORAGE, guardedArea, guardedStorage } from '@emu390/syscall-gs';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { CROSS_GCC, crossCompile, describeWith, emu390, itInBothEngines } from '../../../test/support/index.js';
+import { cpuWithEngine } from '../../../test/support/engines.js';
+import { CROSS_GCC, crossCompile, describeWith, emu390, itInEachEngine } from '../../../test/support/index.js';
 
 const FLAGS = ['-static', '-march=z14', '-pthread'];
 const compile = (path) => crossCompile(new URL(path, import.meta.url), FLAGS);
 const [GS_ENABLE, GS_DISABLE, GS_SET_BC_CB, GS_CLEAR_BC_CB, GS_BROADCAST] = [0, 1, 2, 3, 4];
 
 function start({ engine = undefined, memory = undefined, ...options } = {}) {
-  const machine = createMachine({ plugins: [cpuS390x({ engine }), linux(), guardedStorage(options)], memory });
+  const machine = createMachine({ plugins: [...cpuWithEngine({ engine }), linux(), guardedStorage(options)], memory });
   onTestFinished(() => machine.dispose());
   return { machine, kernel: machine.resolve(KERNEL), service: machine.resolve(GUARDED_STORAGE) };
 }
 
 describeWith([CROSS_GCC], 'a program that uses guarded storage', () => {
   for (const name of ['commands', 'loads', 'broadcast']) {
-    itInBothEngines(`passes its checks in ${name}.c`, async (engine) => {
+    itInEachEngine(`passes its checks in ${name}.c`, async (engine) => {
       const { stdout, stderr, status } = await emu390(['--engine', engine, await compile(`programs/${name}.c`)]);
       expect({ stdout, stderr, status }).toEqual({
         stdout: expect.stringMatching(/^\d\d+ checks, 0 failed\n$/),
@@ -47,7 +47,7 @@ describeWith([CROSS_GCC], 'a program that uses guarded storage', () => {
     expect(stderr).toContain('s390_guarded_storage(GS_SET_BC_CB, NULL) = -1 EFAULT');
   });
 
-  itInBothEngines('shows the host each event, with its thread and section', async (engine) => {
+  itInEachEngine('shows the host each event, with its thread and section', async (engine) => {
     const { kernel, service } = start({ engine });
     const events = [];
     service.events.subscribe((event) => events.push(event));
@@ -65,14 +65,14 @@ describeWith([CROSS_GCC], 'the collector example', () => {
   const collect = async (engine, ...args) =>
     emu390(['--engine', engine, await compile('../../../examples/collector/collector.c'), ...args]);
 
-  itInBothEngines('keeps its heap whole', async (engine) => {
+  itInEachEngine('keeps its heap whole', async (engine) => {
     expect(await collect(engine)).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(/^6 collections, [1-9]\d\d+ guarded-storage events, 3069 nodes verified\n$/),
     });
   });
 
-  itInBothEngines('finds corruption without its barrier', async (engine) => {
+  itInEachEngine('finds corruption without its barrier', async (engine) => {
     const { status, stdout } = await collect(engine, '--no-barrier');
     expect([status, stdout]).toEqual([1, expect.stringContaining('heap corrupted')]);
   });

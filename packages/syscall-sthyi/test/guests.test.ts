@@ -7,7 +7,7 @@ import {
   DEBIAN_ROOT,
   describeWith,
   emu390,
-  itInBothEngines,
+  itInEachEngine,
   scratchFolder,
 } from '../../../test/support/index.js';
 import { KVM_SYSINFO, LPAR_RESPONSE } from './samples.js';
@@ -24,7 +24,7 @@ async function survey(options) {
 }
 
 describeWith([CROSS_GCC], 'a program that asks about its hardware', () => {
-  itInBothEngines('meets every error of the call and of the instruction', async (engine) => {
+  itInEachEngine('meets every error of the call and of the instruction', async (engine) => {
     const { stdout, status } = await emu390(['--engine', engine, await compile('errors')]);
     expect([stdout, status]).toEqual([expect.stringMatching(/^\d\d+ checks, 0 failed\n$/), 0]);
   });

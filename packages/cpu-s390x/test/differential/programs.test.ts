@@ -18,10 +18,13 @@ describeWith([QEMU, CROSS_GCC], 'the interpreter, the JIT and qemu', () => {
 });
 
 describe('random programs', () => {
-  it.each(['eager JIT', 'profiled JIT', 'preempted JIT'])('run largely as compiled code in the %s', (name) => {
-    const engine = programEngines(true)[name];
-    for (const { program } of programTrials(['loops', 'calls'], { seed: '1', cases: 30 })) engine.run(program);
-    const { compiledInstructions, interpretedInstructions } = engine.cpu.statistics();
-    expect(compiledInstructions).toBeGreaterThan(interpretedInstructions / 2);
-  });
+  it.each(Object.keys(programEngines()).filter((name) => name !== 'interpreter'))(
+    'run largely as compiled code in the %s',
+    (name) => {
+      const engine = programEngines(true)[name];
+      for (const { program } of programTrials(['loops', 'calls'], { seed: '1', cases: 30 })) engine.run(program);
+      const { compiledInstructions, interpretedInstructions } = engine.cpu.statistics();
+      expect(compiledInstructions).toBeGreaterThan(interpretedInstructions / 2);
+    },
+  );
 });

@@ -3,17 +3,25 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type CpuExit, createMachine, PHYSICAL_MEMORY, PlainAddressSpace, type Plugin } from '@emu390/core';
-import { type CpuOptions, cpuS390x, S390X_CPU } from '@emu390/cpu-s390x';
+import { type CpuOptions, S390X_CPU } from '@emu390/cpu-s390x';
+import { cpuWithEngine } from '../../../../test/support/engines.js';
 
 export const CODE = 0x10000;
 export const DATA = 0x40000;
 /** Each page of it has a frame that is not adjacent to the next one's. */
 export const DATA_SIZE = 0x4000;
 
-/** With `compileAfter: 0` the JIT compiles all code before it first runs. */
-export const ALL_ENGINES: [name: string, options: CpuOptions][] = [
+type NamedEngine = [name: string, options: CpuOptions];
+
+/** With `compileAfter: 0` an engine compiles all code before it first runs. */
+export const NATIVE_ENGINES: NamedEngine[] = [
+  ['native interpreter', { engine: 'native', compileAfter: Number.POSITIVE_INFINITY }],
+  ['native JIT', { engine: 'native', compileAfter: 0 }],
+];
+export const ALL_ENGINES: NamedEngine[] = [
   ['interpreter', { engine: 'interpreter' }],
-  ['JIT', { engine: 'jit', compileAfter: 0 }],
+  ['WebAssembly JIT', { engine: 'wasm', compileAfter: 0 }],
+  ...NATIVE_ENGINES,
 ];
 
 /** The machine code of position-independent assembler text. It needs the cross binutils. */
@@ -30,7 +38,7 @@ export function assemble(text: string): Uint8Array {
 
 /** A CPU with no kernel, one thread, and memory at DATA. */
 export function bareCpu(options: CpuOptions = {}, plugins: Plugin[] = []) {
-  const machine = createMachine({ plugins: [cpuS390x(options), ...plugins] });
+  const machine = createMachine({ plugins: [...cpuWithEngine(options), ...plugins] });
   const cpu = machine.resolve(S390X_CPU);
   const memory = new PlainAddressSpace(machine.resolve(PHYSICAL_MEMORY));
   const registers = cpu.createThread();

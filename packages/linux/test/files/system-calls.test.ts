@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { CROSS_GCC, describeWith, expectSameAsNative } from '../../../../test/support/index.js';
+import { COMPILING_ENGINES, CROSS_GCC, describeWith, expectSameAsNative } from '../../../../test/support/index.js';
 
 const PROGRAMS = [
   'names',
@@ -16,7 +16,11 @@ const PROGRAMS = [
 
 async function compare(program, directory) {
   const source = new URL(`programs/${program}.c`, import.meta.url);
-  const { stdout } = await expectSameAsNative(source, { args: [directory], flags: ['-static', '-w'], engine: 'jit' });
+  const { stdout } = await expectSameAsNative(source, {
+    args: [directory],
+    flags: ['-static', '-w'],
+    engine: COMPILING_ENGINES,
+  });
   expect(stdout.split('\n').length).toBeGreaterThan(15);
 }
 

@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import {
+  COMPILING_ENGINES,
   CROSS_GCC,
   crossCompile,
   describeWith,
@@ -22,7 +23,11 @@ describeWith([CROSS_GCC], 'sockets', () => {
     ['unix', '/dev/shm'],
     ['inet', '.'],
   ])("answer as the host's do: %s, in %s", async (program, directory) => {
-    const { stdout } = await expectSameAsNative(sourceOf(program), { args: [directory], flags: FLAGS, engine: 'jit' });
+    const { stdout } = await expectSameAsNative(sourceOf(program), {
+      args: [directory],
+      flags: FLAGS,
+      engine: COMPILING_ENGINES,
+    });
     expect(stdout.split('\n').length).toBeGreaterThan(100);
   });
 

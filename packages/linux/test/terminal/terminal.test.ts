@@ -3,12 +3,23 @@ import { cpuS390x } from '@emu390/cpu-s390x';
 import { hostNode } from '@emu390/host-node';
 import { attachTerminal, KERNEL, linux } from '@emu390/linux';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { CROSS_GCC, DEBIAN_ROOT, describeWith, emu390, expectSameAsNative } from '../../../../test/support/index.js';
+import {
+  COMPILING_ENGINES,
+  CROSS_GCC,
+  DEBIAN_ROOT,
+  describeWith,
+  emu390,
+  expectSameAsNative,
+} from '../../../../test/support/index.js';
 
 describeWith([CROSS_GCC], "pseudo-terminals behave as the host's do", () => {
   it.each(['discipline', 'ends', 'jobs'])('%s', async (program) => {
     const source = new URL(`programs/${program}.c`, import.meta.url);
-    const { stdout } = await expectSameAsNative(source, { args: ['.'], flags: ['-static', '-w'], engine: 'jit' });
+    const { stdout } = await expectSameAsNative(source, {
+      args: ['.'],
+      flags: ['-static', '-w'],
+      engine: COMPILING_ENGINES,
+    });
     expect(stdout.split('\n').length).toBeGreaterThan(30);
   });
 });

@@ -1,7 +1,7 @@
 import { type CpuExit, createMachine, PAGE_SIZE, PHYSICAL_MEMORY, PlainAddressSpace } from '@emu390/core';
-import { engineX64 } from '@emu390/engine-x64';
+import { cpuWithEngine } from '../../../../../test/support/engines.js';
 import { causeOfException, MEMORY_CAUSES } from '../../../../linux/src/s390x/faults.js';
-import { type CpuOptions, cpuS390x, type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
+import { type CpuOptions, type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
 import { ThreadLayout } from '../../../src/state/layout.js';
 import { BACKGROUND, CODE, CODE_SIZE, DATA, DATA_MIDDLE, DATA_SIZE, READ_ONLY } from '../arena.js';
 import { Layout, Outcome, type Program, type State } from '../state.js';
@@ -56,7 +56,7 @@ export class BareRunner {
     options: CpuOptions,
     private readonly circumstances: Circumstances = {},
   ) {
-    const machine = createMachine({ plugins: [cpuS390x({ engine: 'wasm', ...options }), engineX64({ cache: false })] });
+    const machine = createMachine({ plugins: cpuWithEngine({ engine: 'wasm', ...options }) });
     this.cpu = machine.resolve(S390X_CPU);
     this.thread = this.cpu.createThread();
     this.space = new PlainAddressSpace(machine.resolve(PHYSICAL_MEMORY));
