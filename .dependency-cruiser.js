@@ -34,6 +34,25 @@ const LAYERS = {
     'image.ts',
     'engine.ts',
   ],
+  'packages/engine-x64/src': [
+    'x64',
+    'layout.ts',
+    'recipe.ts',
+    'region.ts',
+    'lowering',
+    'interpreter',
+    'routines',
+    'compile',
+    'translator',
+    'image.prebuilt.ts',
+    'host',
+    'cache',
+    'code',
+    'memory',
+    'runtime',
+    'plugin.ts',
+    'index.ts',
+  ],
 };
 
 /** @type {(folder: string, layers: string[]) => string} */
@@ -69,7 +88,8 @@ export default {
   ],
   options: {
     includeOnly: Object.keys(LAYERS).map((folder) => `^${folder}/`),
-    exclude: '\\.test\\.ts$',
+    // The arena is below `code` and `memory`, which use its type, though it lies in `runtime`.
+    exclude: ['\\.test\\.ts$', '^packages/engine-x64/src/runtime/arena\\.ts$'],
     tsPreCompilationDeps: true,
   },
 };
