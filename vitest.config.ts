@@ -5,6 +5,16 @@ import { TRANSLATIONS } from './scripts/lib/project.js';
 
 const packages = fileURLToPath(new URL('./packages', import.meta.url));
 
+const ALL = ['packages/*/{src,test}/**/*.test.ts', 'apps/*/test/*.test.ts', 'test/**/*.test.ts'];
+/** These compose machines and name no engine, but depend on how the engine keeps memory or runs threads. */
+const AGAIN_IN_WEBASSEMBLY = [
+  'test/kernel/{plugins,run}.test.ts',
+  'packages/linux/src/memory/process-memory.test.ts',
+  'packages/linux/test/files/tree.test.ts',
+  'packages/host-node/test/{fuzz,mapped-files}.test.ts',
+  'packages/gdb/test/server.test.ts',
+];
+
 export default defineConfig({
   plugins: [prebuiltForTests],
   resolve: {
@@ -15,7 +25,10 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['packages/*/{src,test}/**/*.test.ts', 'apps/*/test/*.test.ts', 'test/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'all', include: ALL } },
+      { extends: true, test: { name: 'wasm', include: AGAIN_IN_WEBASSEMBLY, env: { TEST_ENGINE: 'wasm' } } },
+    ],
     env: { EMU390_CACHE: TRANSLATIONS },
     maxWorkers: '100%',
     testTimeout: 120_000,

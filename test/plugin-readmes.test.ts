@@ -12,7 +12,7 @@ import {
 } from './support/index.js';
 
 describeWith([CROSS_GCC], "the examples in a plugin's README", () => {
-  it.each(['cpu-s390x', 'syscall-gs', 'syscall-sthyi', 'compat-syscall-macros'])(
+  it.each(['cpu-s390x', 'engine-x64', 'syscall-gs', 'syscall-sthyi', 'compat-syscall-macros'])(
     'print what %s says they do',
     async (name) => {
       const cwd = scratchFolder();

@@ -1,4 +1,14 @@
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -6,14 +16,17 @@ import { publint } from 'publint';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import {
   CACHE,
+  COMPILING_ENGINES,
   CROSS_GCC,
   codeBlocksOf,
   crossCompile,
   DEBIAN_ROOT,
   describeWith,
+  ENGINES,
   REPOSITORY,
   run,
   runChecked,
+  scratchFolder,
 } from '../support/index.js';
 import { asUserIn, cloneWorkingTree, INSTALL_TIMEOUT, newProject, packAll, typeCheck } from './installation.js';
 
@@ -27,7 +40,7 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
     folder = mkdtempSync(join(tmpdir(), 'emu390-install-'));
     [project, clone] = [join(folder, 'my project'), join(folder, 'emu390')];
     tarballs = await packAll(join(folder, 'tarballs'));
-    await newProject(project, Object.values(tarballs));
+    await newProject(project, ['--ignore-scripts', ...Object.values(tarballs)]);
     await cloneWorkingTree(clone);
     cpSync(join(clone, 'examples'), join(project, 'examples'), { recursive: true });
   }, INSTALL_TIMEOUT);
@@ -40,13 +53,34 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
   async function expectToRunLua(cwd) {
     const outcome = await installed(cwd, ['--root', DEBIAN_ROOT, 'lua5.4', '-e', 'print(("=I2"):pack(1):byte(1, 2))']);
     expect(outcome).toMatchObject({ status: 0, stdout: '0\t1\n', stderr: '' });
+    expect((await installed(cwd, ['--stats', '--root', DEBIAN_ROOT, 'true'])).stderr).toMatch(/^engine +native/);
   }
 
-  it('the tarballs give a command that runs a Debian program', () => expectToRunLua(project));
+  /** An environment in which any use of a C compiler or a build tool fails, and leaves the file `used`. */
+  function withoutCompilers() {
+    const tools = ['cc', 'c++', 'gcc', 'g++', 'clang', 'clang++', 'cmake', 'make', 'ninja'];
+    const shims = scratchFolder(
+      Object.fromEntries(tools.map((tool) => [tool, '#!/bin/sh\n: > "$(dirname "$0")/used"; exit 127'])),
+    );
+    for (const tool of tools) chmodSync(join(shims, tool), 0o755);
+    return { env: { PATH: `${shims}:${asUserIn(shims).env.PATH}` }, used: join(shims, 'used') };
+  }
 
-  it('so does the git URL', SLOW, async () => {
-    await newProject(join(folder, 'from-git'), [`git+${pathToFileURL(clone)}`]);
+  it('the tarballs, with no install script run, give a command that runs a Debian program natively', () =>
+    expectToRunLua(project));
+
+  it('so does the git URL, with no compiler', SLOW, async () => {
+    const { env, used } = withoutCompilers();
+    await newProject(join(folder, 'from-git'), [`git+${pathToFileURL(clone)}`], env);
     await expectToRunLua(join(folder, 'from-git'));
+    expect(existsSync(used)).toBe(false);
+  });
+
+  it('the command falls back to WebAssembly if optional packages are left out', SLOW, async () => {
+    const cwd = join(folder, 'without-koffi');
+    await newProject(cwd, ['--omit=optional', ...Object.values(tarballs)]);
+    const { status, stderr } = await installed(cwd, ['--stats', '--root', DEBIAN_ROOT, 'true']);
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/^engine +wasm .*koffi/)]);
   });
 
   it.each(PACKAGES)('%s passes publint, has a README and can be imported', async (name) => {
@@ -87,13 +121,21 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
       ['xorshift-instruction', 'XSHIFT and C agree after 5000000 steps\n'],
     ])('%s works, and only when it is added', async (name, stdout) => {
       const guest = await guestOf(name);
-      const outcome = await installed(project, ['--plugin', `./examples/plugins/${name}.js`, guest]);
-      expect(outcome).toMatchObject({ status: 0, stdout, stderr: '' });
+      for (const engine of ENGINES) {
+        const outcome = await installed(project, [
+          '--engine',
+          engine,
+          '--plugin',
+          `./examples/plugins/${name}.js`,
+          guest,
+        ]);
+        expect(outcome, engine).toMatchObject({ status: 0, stdout, stderr: '' });
+      }
       expect((await installed(project, [guest])).status).not.toBe(0);
     });
 
-    it('have their instruction compiled by the JIT', async () => {
-      const plugin = ['--plugin', './examples/plugins/xorshift-instruction.js'];
+    it.each(COMPILING_ENGINES)('have their instruction compiled by the %s engine', async (engine) => {
+      const plugin = ['--engine', engine, '--plugin', './examples/plugins/xorshift-instruction.js'];
       const { stderr } = await installed(project, [...plugin, '--stats', await guestOf('xorshift-instruction')]);
       expect(Number(stderr.match(/in compiled code.* ([\d.]+)%/)[1])).toBeGreaterThan(75);
     });

@@ -32,10 +32,18 @@ export async function packAll(folder: string): Promise<Record<string, string>> {
 }
 
 /** Makes `folder` a project that has installed `specifiers`. */
-export async function newProject(folder: string, specifiers: readonly string[]): Promise<void> {
+export async function newProject(
+  folder: string,
+  specifiers: readonly string[],
+  env: NodeJS.ProcessEnv = {},
+): Promise<void> {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
-  await runChecked('npm', ['install', '--no-audit', '--no-fund', ...specifiers], asUserIn(folder));
+  const options = asUserIn(folder);
+  await runChecked('npm', ['install', '--no-audit', '--no-fund', ...specifiers], {
+    ...options,
+    env: { ...options.env, ...env },
+  });
 }
 
 /** Checks files of `project` strictly, the packages' declarations too. It sees only the types installed there. */

@@ -2,18 +2,18 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { createMachine, type Plugin } from '@emu390/core';
-import { cpuS390x } from '@emu390/cpu-s390x';
 import { GDB_SERVER, gdb } from '@emu390/gdb';
 import { KERNEL, linux } from '@emu390/linux';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
+import { cpuWithEngine } from '../../../test/support/engines.js';
 import { CROSS_GCC, describeWith, emu390 } from '../../../test/support/index.js';
 import { frame, PACKET_SIZE, PacketReader } from '../src/packets.js';
 import { compileSubject, GDB, startEmulator, startGdb } from './support.js';
 
 async function serve(plugins: Plugin[] = []) {
   const program = readFileSync(await compileSubject(['-static']));
-  const machine = createMachine({ plugins: [cpuS390x(), linux(), gdb({ port: 0 }), ...plugins] });
+  const machine = createMachine({ plugins: [...cpuWithEngine(), linux(), gdb({ port: 0 }), ...plugins] });
   const server = machine.resolve(GDB_SERVER);
   const finished = machine.resolve(KERNEL).run({ program });
   finished.catch(() => {});

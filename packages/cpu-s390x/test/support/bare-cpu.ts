@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type CpuExit, createMachine, PHYSICAL_MEMORY, PlainAddressSpace, type Plugin } from '@emu390/core';
 import { type CpuOptions, S390X_CPU } from '@emu390/cpu-s390x';
-import { cpuWithEngine } from '../../../../test/support/engines.js';
+import { cpuWithEngine, type EngineOptions } from '../../../../test/support/engines.js';
 
 export const CODE = 0x10000;
 export const DATA = 0x40000;
@@ -37,7 +37,7 @@ export function assemble(text: string): Uint8Array {
 }
 
 /** A CPU with no kernel, one thread, and memory at DATA. */
-export function bareCpu(options: CpuOptions = {}, plugins: Plugin[] = []) {
+export function bareCpu(options: EngineOptions = {}, plugins: Plugin[] = []) {
   const machine = createMachine({ plugins: [...cpuWithEngine(options), ...plugins] });
   const cpu = machine.resolve(S390X_CPU);
   const memory = new PlainAddressSpace(machine.resolve(PHYSICAL_MEMORY));

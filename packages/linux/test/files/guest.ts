@@ -1,14 +1,14 @@
 import { createMachine, errnoName } from '@emu390/core';
-import { cpuS390x } from '@emu390/cpu-s390x';
 import { KERNEL, linux } from '@emu390/linux';
 import { onTestFinished } from 'vitest';
+import { cpuWithEngine } from '../../../../test/support/engines.js';
 
 export const AT_FDCWD = -100;
 export const O = { RDONLY: 0, WRONLY: 1, RDWR: 2, CREAT: 0o100, TRUNC: 0o1000, DIRECTORY: 0o200000, PATH: 0o10000000 };
 
 /** A process that makes system calls for a test, on a machine that lasts as long as the test. */
-export function startGuest(plugins = [], { memory, clock } = {}) {
-  const machine = createMachine({ plugins: [cpuS390x(), linux(), ...plugins], memory, clock });
+export function startGuest(plugins = [], { memory, clock, engine } = {}) {
+  const machine = createMachine({ plugins: [...cpuWithEngine({ engine }), linux(), ...plugins], memory, clock });
   onTestFinished(() => machine.dispose());
   const kernel = machine.resolve(KERNEL);
   const process = kernel.createHostProcess();

@@ -1,5 +1,5 @@
 import { PAGE_SIZE } from '@emu390/core';
-import { lateTranslator } from '../../support/late-translator.js';
+import { lateNativeTranslator, lateTranslator } from '../../support/late-translator.js';
 import { CODE, DATA_MIDDLE, READ_ONLY } from '../arena.js';
 import { drawBackground, FIRST_ENTRY } from '../draw.js';
 import { bothFault } from '../hints/hint.js';
@@ -38,7 +38,7 @@ export function programEngines(statistics = false): Engines {
     'eager native': new BareRunner({ engine: 'native', compileAfter: 0, statistics }),
     'profiled native': new BareRunner({ engine: 'native', compileAfter: 4, statistics }, { reversesFrames: true }),
     'preempted native': new BareRunner(
-      { engine: 'native', compileAfter: 8, statistics },
+      { engine: 'native', compileAfter: 8, startTranslator: () => lateNativeTranslator(3), statistics },
       { budget: 150, flushesTlb: true },
     ),
   };

@@ -1,7 +1,7 @@
 import { type CpuExit, createMachine, PAGE_SIZE, PHYSICAL_MEMORY, PlainAddressSpace } from '@emu390/core';
-import { cpuWithEngine } from '../../../../../test/support/engines.js';
+import { cpuWithEngine, type EngineOptions } from '../../../../../test/support/engines.js';
 import { causeOfException, MEMORY_CAUSES } from '../../../../linux/src/s390x/faults.js';
-import { type CpuOptions, type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
+import { type Registers, S390X_CPU, type S390xCpu } from '../../../src/index.js';
 import { ThreadLayout } from '../../../src/state/layout.js';
 import { BACKGROUND, CODE, CODE_SIZE, DATA, DATA_MIDDLE, DATA_SIZE, READ_ONLY } from '../arena.js';
 import { Layout, Outcome, type Program, type State } from '../state.js';
@@ -53,7 +53,7 @@ export class BareRunner {
   private output: Buffer = Buffer.alloc(0);
 
   constructor(
-    options: CpuOptions,
+    options: EngineOptions,
     private readonly circumstances: Circumstances = {},
   ) {
     const machine = createMachine({ plugins: cpuWithEngine({ engine: 'wasm', ...options }) });
