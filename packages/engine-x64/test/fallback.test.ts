@@ -10,10 +10,12 @@ import {
   run,
   scratchFolder,
 } from '../../../test/support/index.js';
-import { checksumOf, compiled } from './programs.js';
+import { checksumOf, compiled, ONE_CORE } from './programs.js';
 
 /** In KiB. A WebAssembly memory reserves 10 GiB, and a window over 4 TiB. */
 const ADDRESS_SPACE_LIMIT = 16 * 2 ** 20;
+const PRINT_STATUS =
+  "process.on('exit', () => console.error(require('node:fs').readFileSync('/proc/self/status', 'latin1')));";
 
 function expectEngine({ status, stdout, stderr }, name, reason) {
   expect({ status, stdout }, stderr).toEqual({ status: 0, stdout: checksumOf() });
@@ -44,6 +46,22 @@ describeWith([CROSS_GCC], '--stats says which engine ran, and why', () => {
     const script = `ulimit ${limit}; exec "$@"`;
     const outcome = await run('sh', ['-c', script, 'sh', process.execPath, EMU390, ...(await argsFor())]);
     expectEngine(outcome, 'wasm', reason);
+  });
+
+  it('and a native engine that found no room leaves all the address space to WebAssembly', async () => {
+    const cwd = scratchFolder({ 'first.cjs': ONE_CORE + PRINT_STATUS });
+    async function mebibytesWith(engine) {
+      const command = [process.execPath, '-r', './first.cjs', EMU390, ...(await argsFor('--engine', engine))];
+      // Each of malloc's arenas would count, and their number varies.
+      const options = { cwd, env: { MALLOC_ARENA_MAX: '1' } };
+      const { stderr } = await run(
+        'sh',
+        ['-c', `ulimit -v ${ADDRESS_SPACE_LIMIT}; exec "$@"`, 'sh', ...command],
+        options,
+      );
+      return Number(/VmPeak:\s*(\d+)/.exec(stderr)[1]) / 1024;
+    }
+    expect((await mebibytesWith('native')) - (await mebibytesWith('wasm'))).toBeLessThan(100);
   });
 
   it('without koffi', async () => {
