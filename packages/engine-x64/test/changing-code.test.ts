@@ -75,6 +75,27 @@ describeWith([CROSS_GCC], 'code', () => {
       expect(sums).toEqual([100, 200, 300]);
     });
 
+    it('can be written through a mapping that was writable before the frame had any other', () => {
+      const { space, registers, runAt, sum } = start(
+        `${summing('stc %r4,3(%r1); basr %r14,%r5')}; .org 256; stc %r4,3(%r1); svc 0`,
+      );
+      const [frame, other, runnable] = [space.place(ALIAS), 0xa0000, 0xb0000];
+      space.write(ALIAS, assemble('aghi %r2,0; br %r14'));
+      for (const address of [ALIAS, other]) {
+        if (address === other) space.place(other, frame);
+        registers.setGpr(1, address);
+        runAt(space, CODE + 256);
+      }
+      space.place(runnable, frame);
+      registers.setGpr(1, ALIAS);
+      registers.setGpr(5, runnable);
+      const sums = [1, 2].map((value) => {
+        registers.setGpr(4, value);
+        return sum();
+      });
+      expect(sums).toEqual([100, 200]);
+    });
+
     describe.each([
       ['an instruction', 'lghi %r2,0; lghi %r3,100; 0: jg 1f; .org 4094; 1: aghi %r2,1; brctg %r3,0b; svc 0'],
       ['the target of an EXRL', `${summing('exrl %r0,1f')}; .org 4094; 1: aghi %r2,1`],

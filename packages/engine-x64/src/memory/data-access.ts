@@ -170,6 +170,7 @@ export class DataAccesses {
     for (let each = first; writable && each < end; each++) {
       physical.willWriteDirectly(top + first - each);
       if (physical.references(top + first - each) > 1) engine.sharedForWriting(top + first - each, each);
+      else frames.wasWritableAlone[top + first - each] = 1;
     }
     this.misses++;
     const protection = writable ? Prot.readWrite : Prot.read;

@@ -29,6 +29,8 @@ export class FrameFile implements FrameStore {
   readonly firstFrame: Frame = CHUNK_FRAMES;
   readonly endFrame: Frame;
   readonly fillsDownward = true;
+  /** For each frame: 1 if a window may have got it for writing while it had only one user. */
+  readonly wasWritableAlone: Uint8Array;
   private readonly descriptor: number;
   /** All of the file. Its last pages hold no frames, and carry bytes to and from other files. */
   private readonly whole: HostMapping;
@@ -43,6 +45,7 @@ export class FrameFile implements FrameStore {
     frames: number,
   ) {
     this.endFrame = this.firstFrame + Math.ceil(Math.min(frames, MOST_FRAMES) / CHUNK_FRAMES) * CHUNK_FRAMES;
+    this.wasWritableAlone = new Uint8Array(this.endFrame);
     const size = (this.endFrame + 1) * PAGE_SIZE;
     const address = host.reserve(size, Prot.read);
     if (address < 0) throw host.failure("the address space for the guest's memory");

@@ -91,8 +91,10 @@ export class Spaces {
 
   /** Makes sure that the next write to the frame of a page of the running space is noticed. */
   protect({ address, frame }: CodePage): void {
-    const { physical } = this.engine;
+    const { physical, frames } = this.engine;
     if (!physical.watchWrite(frame)) return;
+    const wasWritableAlone = frames.wasWritableAlone[frame];
+    frames.wasWritableAlone[frame] = 0;
     this.engine.forgetFarPages();
     this.current.window.drop(address / PAGE_SIZE, address / PAGE_SIZE + 1);
     if (physical.references(frame) === 1) return;
@@ -102,7 +104,7 @@ export class Spaces {
       sharedWriters.delete(frame);
     }
     // It got its other users after it was mapped, and nothing says where that is.
-    if (sharers.length === 0) for (const { window } of this.residents.values()) window.clear();
+    if (wasWritableAlone || sharers.length === 0) for (const { window } of this.residents.values()) window.clear();
   }
 
   forgetAll(): void {
