@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 import { prebuiltForTests } from './scripts/lib/prebuilt.js';
 import { TRANSLATIONS } from './scripts/lib/project.js';
 
@@ -15,23 +15,30 @@ const AGAIN_IN_WEBASSEMBLY = [
   'packages/gdb/test/server.test.ts',
 ];
 
+function project(name: string, include: string[], engine: string): TestProjectInlineConfiguration {
+  return {
+    plugins: [prebuiltForTests],
+    resolve: {
+      // Tests import the source of our packages; only those that start the command need a build.
+      alias: [
+        { find: /^@emu390\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
+        { find: /^@emu390\/([\w-]+)\/([\w-]+)$/, replacement: `${packages}/$1/src/$2/index.ts` },
+      ],
+    },
+    test: {
+      name,
+      include,
+      env: { EMU390_CACHE: TRANSLATIONS, TEST_ENGINE: engine },
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+    },
+  };
+}
+
 export default defineConfig({
-  plugins: [prebuiltForTests],
-  resolve: {
-    // Tests import the source of our packages; only those that start the command need a build.
-    alias: [
-      { find: /^@emu390\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` },
-      { find: /^@emu390\/([\w-]+)\/([\w-]+)$/, replacement: `${packages}/$1/src/$2/index.ts` },
-    ],
-  },
   test: {
-    projects: [
-      { extends: true, test: { name: 'all', include: ALL } },
-      { extends: true, test: { name: 'wasm', include: AGAIN_IN_WEBASSEMBLY, env: { TEST_ENGINE: 'wasm' } } },
-    ],
-    env: { EMU390_CACHE: TRANSLATIONS },
+    projects: [project('all', ALL, 'native'), project('wasm', AGAIN_IN_WEBASSEMBLY, 'wasm')],
+    // In a project, this would override --maxWorkers.
     maxWorkers: '100%',
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
   },
 });
