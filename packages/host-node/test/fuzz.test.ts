@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { S390X_CPU } from '@emu390/cpu-s390x';
 import { HostStorage, KERNEL } from '@emu390/linux';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
@@ -186,6 +187,10 @@ it.each(Array.from({ length: SEEDS }, (_, index) => index + 1))(
 
     expect(successes).toBeGreaterThan(CALLS_PER_SEED / 10);
     guest.process.dispose();
+    // The native engine keeps the machine's memory in a file.
+    const ofEngine = guest.machine.resolve(S390X_CPU).engine.name === 'native' ? 1 : 0;
+    expect(fs.readdirSync('/dev/fd').length).toBe(descriptorsBefore + ofEngine);
+    guest.machine.dispose();
     expect(fs.readdirSync('/dev/fd').length).toBe(descriptorsBefore);
     expect([snapshot(frozen), snapshot(outside), fs.readdirSync(folder)]).toEqual(before);
   },
