@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { COMPILING_ENGINES, DEBIAN_ROOT, describeWith, emu390, inRoot } from '../support/index.js';
+import { COMPILING_ENGINES, DEBIAN_ROOT, describeWith, emu390, inRoot, ON_ONE_CORE } from '../support/index.js';
 import { sampleText } from './sample-text.js';
 
 const LUA_SCRIPT = `
@@ -11,7 +11,7 @@ const LUA_SCRIPT = `
 
 async function compiledPercentage(options, [program, ...args], input = '') {
   const command = [...options, '--stats', '-L', DEBIAN_ROOT, inRoot(`/usr/bin/${program}`), ...args];
-  const { status, stderr } = await emu390(command, { input });
+  const { status, stderr } = await emu390(command, { input, env: options.includes('native') ? ON_ONE_CORE : {} });
   expect(status, stderr).toBe(0);
   const share = stderr.split('\n').find((line) => /compiled/i.test(line) && line.includes('%'));
   expect(share, stderr).toBeDefined();

@@ -23,6 +23,7 @@ import {
   DEBIAN_ROOT,
   describeWith,
   ENGINES,
+  ON_ONE_CORE,
   REPOSITORY,
   run,
   runChecked,
@@ -47,7 +48,7 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
 
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-  const installed = (cwd, args) => run(join(cwd, 'node_modules/.bin/emu390'), args, asUserIn(cwd));
+  const installed = (cwd, args, env = {}) => run(join(cwd, 'node_modules/.bin/emu390'), args, asUserIn(cwd, env));
   const guestOf = (name) => crossCompile(join(REPOSITORY, `examples/plugins/${name}.c`), ['-static']);
 
   async function expectToRunLua(cwd) {
@@ -136,7 +137,11 @@ describeWith([DEBIAN_ROOT, CROSS_GCC, 'git', 'apt-get'], 'outside the checkout',
 
     it.each(COMPILING_ENGINES)('have their instruction compiled by the %s engine', async (engine) => {
       const plugin = ['--engine', engine, '--plugin', './examples/plugins/xorshift-instruction.js'];
-      const { stderr } = await installed(project, [...plugin, '--stats', await guestOf('xorshift-instruction')]);
+      const { stderr } = await installed(
+        project,
+        [...plugin, '--stats', await guestOf('xorshift-instruction')],
+        ON_ONE_CORE,
+      );
       expect(Number(stderr.match(/in compiled code.* ([\d.]+)%/)[1])).toBeGreaterThan(75);
     });
 

@@ -7,13 +7,13 @@ export const INSTALL_TIMEOUT = 600_000;
 const NOT_COMMITTED = ['.git', '.cache', 'node_modules', 'dist'];
 
 /** Options for a command that a user types in `cwd`: it inherits nothing from the `npm test` around it. */
-export function asUserIn(cwd: string): RunOptions {
+export function asUserIn(cwd: string, additions: NodeJS.ProcessEnv = {}): RunOptions {
   const fromNpm = Object.keys(process.env).filter((name) =>
     /^(npm_(?!config_)|npm_config_(local_prefix|loglevel)|INIT_CWD|VITEST|NODE_ENV)/.test(name),
   );
   const path = process.env.PATH?.split(':').filter((folder) => !folder.includes('node_modules'));
   const env = { ...Object.fromEntries(fromNpm.map((name) => [name, undefined])), PATH: path?.join(':') };
-  return { cwd, env: { ...env, npm_config_prefer_offline: 'true' }, timeout: INSTALL_TIMEOUT };
+  return { cwd, env: { ...env, npm_config_prefer_offline: 'true', ...additions }, timeout: INSTALL_TIMEOUT };
 }
 
 /** Makes `folder` what a clone would be, were the working tree committed. */
@@ -39,11 +39,7 @@ export async function newProject(
 ): Promise<void> {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
-  const options = asUserIn(folder);
-  await runChecked('npm', ['install', '--no-audit', '--no-fund', ...specifiers], {
-    ...options,
-    env: { ...options.env, ...env },
-  });
+  await runChecked('npm', ['install', '--no-audit', '--no-fund', ...specifiers], asUserIn(folder, env));
 }
 
 /** Checks files of `project` strictly, the packages' declarations too. It sees only the types installed there. */

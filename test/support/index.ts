@@ -10,5 +10,5 @@ export {
   itInEachEngine,
 } from './oracles.js';
 export { CACHE, CROSS_ROOT, DEBIAN_ROOT, EMU390, inRoot, REPOSITORY } from './paths.js';
-export { emu390, type Outcome, qemu, type RunOptions, run, runChecked } from './run.js';
+export { emu390, ON_ONE_CORE, type Outcome, qemu, type RunOptions, run, runChecked } from './run.js';
 export { scratchFolder } from './scratch.js';

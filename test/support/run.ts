@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
+import { join } from 'node:path';
 import { SEARCH_PATH } from '../../scripts/lib/host-tools.js';
-import { EMU390 } from './paths.js';
+import { EMU390, REPOSITORY } from './paths.js';
 
 export interface RunOptions {
   readonly input?: string | Uint8Array;
@@ -68,6 +69,11 @@ export async function runChecked(command: string, args: readonly string[] = [], 
   if (status !== 0) throw new Error(`${[command, ...args].join(' ')} exited with ${status}:\n${stderr}${stdout}`);
   return stdout;
 }
+
+/** An environment for the command in which it starts no translator thread. */
+export const ON_ONE_CORE: NodeJS.ProcessEnv = {
+  NODE_OPTIONS: `-r ${JSON.stringify(join(REPOSITORY, 'test/support/one-core.cjs'))}`,
+};
 
 /** Runs the built `emu390` command. */
 export function emu390(args: readonly string[], options?: RunOptions): Promise<Outcome> {

@@ -24,6 +24,7 @@ import {
   describeWith,
   EMU390,
   emu390,
+  ON_ONE_CORE,
   run,
   runChecked,
   scratchFolder,
@@ -31,7 +32,7 @@ import {
 import { Random } from '../../cpu-s390x/test/differential/random.js';
 import { EMPTY_FILE_SIZE } from '../src/cache/cache-file.js';
 import { CACHE_SUFFIX } from '../src/cache/cache-folder.js';
-import { checksumOf, compiled, countIn, ONE_CORE } from './programs.js';
+import { checksumOf, compiled, countIn } from './programs.js';
 
 /** Root may write anywhere and no disk is full on demand, so these errors are made up, for the cache's files only. */
 const failing = (call, code) => `
@@ -51,9 +52,11 @@ async function newCache() {
   const folder = join(scratch, 'cache');
   const env = { EMU390_CACHE: folder };
   async function load({ options = [], preload = '', overrides = {}, guest = program } = {}) {
-    const first = ['-r', join(scratchFolder({ 'first.cjs': ONE_CORE + preload }), 'first.cjs')];
+    const first = ['-r', join(scratchFolder({ 'first.cjs': preload }), 'first.cjs')];
     const args = [...first, EMU390, '--stats', ...options, guest];
-    const { status, stdout, stderr } = await run(process.execPath, args, { env: { ...env, ...overrides } });
+    const { status, stdout, stderr } = await run(process.execPath, args, {
+      env: { ...ON_ONE_CORE, ...env, ...overrides },
+    });
     expect({ status, stdout }, stderr).toEqual({ status: 0, stdout: checksumOf() });
     expect(stderr).toMatch(/^engine +native/);
     return countIn(stderr, 'cached pages');

@@ -6,11 +6,12 @@ import {
   describeWith,
   EMU390,
   emu390,
+  ON_ONE_CORE,
   REPOSITORY,
   run,
   scratchFolder,
 } from '../../../test/support/index.js';
-import { checksumOf, compiled, ONE_CORE } from './programs.js';
+import { checksumOf, compiled } from './programs.js';
 
 /** In KiB. A WebAssembly memory reserves 10 GiB, and a window over 4 TiB. */
 const ADDRESS_SPACE_LIMIT = 16 * 2 ** 20;
@@ -49,11 +50,11 @@ describeWith([CROSS_GCC], '--stats says which engine ran, and why', () => {
   });
 
   it('and a native engine that found no room leaves all the address space to WebAssembly', async () => {
-    const cwd = scratchFolder({ 'first.cjs': ONE_CORE + PRINT_STATUS });
+    const cwd = scratchFolder({ 'first.cjs': PRINT_STATUS });
     async function mebibytesWith(engine) {
       const command = [process.execPath, '-r', './first.cjs', EMU390, ...(await argsFor('--engine', engine))];
       // Each of malloc's arenas would count, and their number varies.
-      const options = { cwd, env: { MALLOC_ARENA_MAX: '1' } };
+      const options = { cwd, env: { ...ON_ONE_CORE, MALLOC_ARENA_MAX: '1' } };
       const { stderr } = await run(
         'sh',
         ['-c', `ulimit -v ${ADDRESS_SPACE_LIMIT}; exec "$@"`, 'sh', ...command],

@@ -3,9 +3,6 @@ import { crossCompile } from '../../../test/support/index.js';
 export const sourceOf = (name) => new URL(`programs/${name}.c`, import.meta.url);
 export const compiled = (name, flags = []) => crossCompile(sourceOf(name), ['-static', ...flags]);
 
-/** For Node's `-r`. The command then translates on the guest's thread, so what gets compiled does not depend on timing. */
-export const ONE_CORE = "require('node:os').availableParallelism = () => 1;";
-
 /** What one round of programs/checksum.c prints. */
 export function checksumOf(seed = 1) {
   let state = seed;
