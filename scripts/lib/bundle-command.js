@@ -111,12 +111,14 @@ function writePart(file, value) {
   writeFileSync(file, `// ${createHash('sha256').update(text).digest('hex').slice(0, 16)}\n${text}`);
 }
 
-/** @returns {Promise<void>} */
-export async function bundleCommand() {
-  await build({
-    entryPoints: ['wasm', 'native'].map((engine) => join(CLI, `src/command/${engine}-translator.ts`)),
-    outdir: join(CLI, 'dist'),
-    outExtension: { '.js': '.cjs' },
+/** The package that has each engine's `translate`, for the thread of its translator. */
+const TRANSLATORS = { wasm: 'cpu-s390x', native: 'engine-x64' };
+
+/** @type {(engine: string, folder: string) => Promise<void>} */
+async function bundleTranslator(engine, folder) {
+  const { outputFiles } = await build({
+    write: false,
+    entryPoints: [join(REPOSITORY, 'packages', folder, 'src/translator/index.ts')],
     bundle: true,
     platform: 'node',
     target: 'node20',
@@ -124,6 +126,13 @@ export async function bundleCommand() {
     plugins: [prebuilt],
     logLevel: 'error',
   });
+  const module = `function () {\nconst module = {};\n${outputFiles[0].text}\nreturn module.exports}`;
+  writePart(join(CLI, `dist/command-${engine}-thread.cjs`), `{ modules: [${module}] }`);
+}
+
+/** @returns {Promise<void>} */
+export async function bundleCommand() {
+  for (const [engine, folder] of Object.entries(TRANSLATORS)) await bundleTranslator(engine, folder);
   const { outputFiles } = await build({
     write: false,
     absWorkingDir: REPOSITORY,

@@ -11,6 +11,8 @@ const MOST_MODULES = 1024;
 const [AFTER_LONG_RUN, AFTER_SHORT_RUN] = [1, 2];
 /** In a run of more seconds than this, V8 may have dropped the bytecode that only the start needed. */
 const LONG_RUN = 2;
+/** The translator's thread is ended without notice. By this job it has compiled most of its functions. */
+const JOBS_BEFORE_KEEPING = 12;
 /** Where a cache file has the hash of V8's flags, in the header of the bytecode. */
 const FLAGS_HASH = MOST_MODULES + 12;
 
@@ -136,14 +138,33 @@ function use(number) {
   return (part.exports[module] ?? part.run(module))[number & 1023];
 }
 
-if (!fs.existsSync(`${DIST}/command.cjs`)) {
-  console.error('emu390: this checkout is not built; run npm run setup in it');
-  process.exit(125);
+function runCommand(args) {
+  if (!fs.existsSync(`${DIST}/command.cjs`)) {
+    console.error('emu390: this checkout is not built; run npm run setup in it');
+    process.exit(125);
+  }
+  parts.push(new Part('command.cjs'));
+  const keepBytecode = () => parts.forEach((part) => void part.keepBytecode());
+  const main = use(parts[0].contents.entry);
+  main(args, { importModule: (url) => import(url), keepBytecode }).then(() => {
+    // Left to itself, Node takes its heap apart first.
+    if (process.listenerCount('beforeExit') === 0) process.once('beforeExit', () => process.exit());
+  });
 }
-parts.push(new Part('command.cjs'));
-const keepBytecode = () => parts.forEach((part) => void part.keepBytecode());
-const main = use(parts[0].contents.entry);
-main(process.argv.slice(2), { importModule: (url) => import(url), keepBytecode }).then(() => {
-  // Left to itself, Node takes its heap apart first.
-  if (process.listenerCount('beforeExit') === 0) process.once('beforeExit', () => process.exit());
-});
+
+/** Answers the jobs of src/command/translator-thread.ts. */
+function runTranslator(engine) {
+  const port = require('node:worker_threads').workerData;
+  const part = new Part(`command-${engine}-thread.cjs`);
+  const { translate } = part.run(0);
+  let jobs = 0;
+  port.on('message', (job) => {
+    port.postMessage(translate(job));
+    if (++jobs === JOBS_BEFORE_KEEPING) part.keepBytecode();
+  });
+}
+
+const args = process.argv.slice(2);
+// No command line can hold a NUL, so it marks a thread.
+if (args[0] === '\0') runTranslator(args[1]);
+else runCommand(args);

@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import type { BackgroundTranslator } from '@emu390/cpu-s390x';
 
 /** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
-const YOUNG_GENERATION_MB = Number(process.env.YOUNG ?? 24);
+const YOUNG_GENERATION_MB = 24;
 /** V8 lets garbage pile up in proportion to this. A translator that runs out is replaced by one on the guest's thread. */
-const OLD_GENERATION_MB = { native: Number(process.env.OLD ?? 128), wasm: undefined };
+const OLD_GENERATION_MB = { native: 128, wasm: undefined };
 const BACKGROUND_NICENESS = 8;
 const LOWEST_PRIORITY = 19;
 
@@ -26,11 +26,13 @@ export function startTranslatorThread(engine: 'wasm' | 'native'): BackgroundTran
 function startWorker(threads: typeof import('node:worker_threads'), engine: 'wasm' | 'native'): BackgroundTranslator {
   const { port1: here, port2: there } = new threads.MessageChannel();
   let hasFailed = false;
-  const worker = new threads.Worker(new URL(`./${engine}-translator.cjs`, import.meta.url), {
+  // The launcher keeps the thread's bytecode as it does the command's.
+  const worker = new threads.Worker(new URL('../bin/emu390.cjs', import.meta.url), {
+    argv: ['\0', engine],
     workerData: there,
     transferList: [there],
     execArgv: [],
-    env: {},
+    env: { ...process.env, NODE_OPTIONS: '' },
     // Otherwise Node would open this process's streams, which belong to the guest.
     stdout: true,
     stderr: true,

@@ -174,18 +174,6 @@ export class CodeStore {
     this.arena.dropAddedCode();
   }
 
-  dump() {
-    const fs = (process as any).getBuiltinModule('fs');
-    fs.writeFileSync('/tmp/code.bin', this.arena.bytes(Area.code, this.arena.codeEnd - Area.code));
-    fs.writeFileSync(
-      '/tmp/code.json',
-      JSON.stringify({
-        base: this.arena.address + Area.code,
-        starts: this.starts.map((s) => s - Area.code),
-        pages: this.owners.map((p) => p.address),
-      }),
-    );
-  } // TEMP
   private unlinkAll(page: CodePage): void {
     this.learnLinks();
     for (const from of page.linkedFrom) this.unlink(from, page);

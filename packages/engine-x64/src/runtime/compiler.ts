@@ -13,7 +13,7 @@ import { Backlog } from './backlog.js';
 import type { PageKeeper } from './page-keeper.js';
 import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.js';
 
-export const DEFAULT_HOT_COUNT = Number(process.env.HOT ?? 100);
+export const DEFAULT_HOT_COUNT = 100;
 /** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
 const WARM_UP_BLOCKS = Number(process.env.WARM ?? 200_000);
 /** Without another thread, a block must first have cost about as much as translating it will. */
@@ -22,7 +22,7 @@ const COUNT_WITHOUT_THREAD = 1000;
 const LARGEST_COUNT = 2 ** 24;
 const LONGEST_BACKOFF = 10;
 /** A page's regions are merged once this many time slices have ended on it, and each time it takes twice as many. */
-const SAMPLES_TO_MERGE = Number(process.env.MERGE ?? 12);
+const SAMPLES_TO_MERGE = 12;
 /** What a sample weighs against the runs of an interpreted block. */
 const SAMPLE_HEAT = 500;
 /** The second job keeps the other thread busy until its first answer is noticed. */

@@ -208,7 +208,6 @@ export class NativeRunner implements ThreadRunner {
   }
 
   private flush(): void {
-    if (process.env.DUMP && this.store.all().length) (this.store as any).dump(); // TEMP
     this.keeper.saveAll();
     this.compiler.backlog.clear();
     this.spaces.forgetAll();
