@@ -15,7 +15,7 @@ import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.
 
 export const DEFAULT_HOT_COUNT = 100;
 /** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
-const WARM_UP_BLOCKS = Number(process.env.WARM ?? 200_000);
+const WARM_UP_BLOCKS = 200_000;
 /** Without another thread, a block must first have cost about as much as translating it will. */
 const COUNT_WITHOUT_THREAD = 1000;
 /** A count must never reach the sign. */
