@@ -46,6 +46,7 @@ const LAYERS = {
     'translator',
     'image.prebuilt.ts',
     'host',
+    'arena',
     'cache',
     'code',
     'memory',
@@ -88,8 +89,7 @@ export default {
   ],
   options: {
     includeOnly: Object.keys(LAYERS).map((folder) => `^${folder}/`),
-    // The arena is below `code` and `memory`, which use its type, though it lies in `runtime`.
-    exclude: ['\\.test\\.ts$', '^packages/engine-x64/src/runtime/arena\\.ts$'],
+    exclude: '\\.test\\.ts$',
     tsPreCompilationDeps: true,
   },
 };

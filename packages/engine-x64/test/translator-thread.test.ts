@@ -1,10 +1,14 @@
-import { INSTRUCTION_SET, instruction, operand } from '@emu390/cpu-s390x';
+import { createMachine } from '@emu390/core';
+import { cpuS390x, INSTRUCTION_SET, instruction, operand, S390X_CPU } from '@emu390/cpu-s390x';
+import { engineX64 } from '@emu390/engine-x64';
+import { hostNode } from '@emu390/host-node';
+import { KERNEL, linux } from '@emu390/linux';
 import { expect, it } from 'vitest';
 import { CROSS_GCC, describeWith, emu390, scratchFolder } from '../../../test/support/index.js';
 import { assemble, CODE } from '../../cpu-s390x/test/support/bare-cpu.js';
 import { lateNativeTranslator } from '../../cpu-s390x/test/support/late-translator.js';
 import { cpuForTest } from './frame-space.js';
-import { compiled, countIn } from './programs.js';
+import { checksumOf, compiled, countIn } from './programs.js';
 
 const ROUNDS = 2_000_000;
 
@@ -49,6 +53,21 @@ describeWith([CROSS_GCC], 'with a translator on another thread', () => {
     memory.write(CODE, assemble('aghi %r2,4'));
     isHeldBack = false;
     expect(sum()).toBe(4);
+  });
+
+  it('that never answers in time, pages that are hot in two runs are cached as the second ends', async () => {
+    const [cache, program] = [scratchFolder(), await compiled('checksum')];
+    async function cachedPages() {
+      const startTranslator = () => ({ post() {}, poll() {}, dispose() {} });
+      const plugins = [cpuS390x(), engineX64({ cache, startTranslator }), linux(), hostNode()];
+      const machine = createMachine({ plugins });
+      expect((await machine.resolve(KERNEL).run({ program })).stdout).toBe(checksumOf());
+      const count = machine.resolve(S390X_CPU).statistics().cachedPages;
+      machine.dispose();
+      return count;
+    }
+    expect([await cachedPages(), await cachedPages()]).toEqual([0, 0]);
+    expect(await cachedPages()).toBeGreaterThan(0);
   });
 
   it('the command compiles a long run, and caches it', async () => {

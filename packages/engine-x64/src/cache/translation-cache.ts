@@ -36,7 +36,7 @@ export class TranslationCache {
     private readonly checksum: (bytes: Uint8Array) => number,
   ) {}
 
-  /** The regions of a page, end to end, valid until the next call. */
+  /** The regions of a page, end to end, valid until the next call. A page that was only marked as hot has none. */
   find(contents: Uint8Array): Uint8Array | undefined {
     try {
       if (this.file === undefined)
@@ -49,7 +49,7 @@ export class TranslationCache {
 
   add(contents: Uint8Array, regions: readonly Uint8Array[], replaces: boolean): void {
     this.additions.push({ contents: contents.slice(), regions, replaces });
-    for (const { length } of regions) this.waitingBytes += length;
+    for (const { length } of [contents, ...regions]) this.waitingBytes += length;
     if (this.waitingBytes > MOST_WAITING_BYTES) this.flush();
   }
 
@@ -100,7 +100,7 @@ export class TranslationCache {
 
   private regionsIn(file: CacheFile, contents: Uint8Array): Uint8Array | undefined {
     const record = file.read(this.checksum(contents));
-    if (!record || record.length <= REGIONS_START) return undefined;
+    if (!record || record.length < REGIONS_START) return undefined;
     const isSound =
       new Float64Array(record.buffer, record.byteOffset, 1)[0] === this.checksum(record.subarray(CONTENTS_START));
     return isSound && Buffer.compare(record.subarray(CONTENTS_START, REGIONS_START), contents) === 0
@@ -113,11 +113,13 @@ export class TranslationCache {
     const records = new Map<number, Uint8Array>();
     for (const { contents, regions, replaces } of additions) {
       const hash = this.checksum(contents);
-      if (records.has(hash)) continue;
-      const stored = (!replaces && this.regionsIn(file, contents)) || new Uint8Array(0);
+      const earlier = records.get(hash);
+      if (earlier && Buffer.compare(earlier.subarray(CONTENTS_START, REGIONS_START), contents) !== 0) continue;
+      const old = replaces ? undefined : (earlier?.subarray(REGIONS_START) ?? this.regionsIn(file, contents));
+      const stored = old ?? new Uint8Array(0);
       const known = new Set(entriesOf(stored));
       const fresh = regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset)));
-      if (fresh.length === 0) continue;
+      if (old && fresh.length === 0) continue;
       const parts = [new Uint8Array(CONTENTS_START), contents, stored, ...fresh];
       const record = Buffer.concat(parts);
       record.writeDoubleLE(this.checksum(record.subarray(CONTENTS_START)));

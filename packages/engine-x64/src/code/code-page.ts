@@ -16,6 +16,9 @@ export class CodePage {
   unsaved: Uint8Array[] = [];
   /** Whether those take the place of all that the cache has. */
   supersedesCache = false;
+  /** Whether its frame had another user when it first ran, and whether the cache knew it as hot then. */
+  wasShared = false;
+  wasHotBefore = false;
   isGone = false;
   /** How often the interpreter had been at the entries that were translated in this run. */
   readonly entryCounts = new Map<number, number>();

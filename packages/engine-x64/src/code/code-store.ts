@@ -1,7 +1,7 @@
 import { type Frame, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
+import type { Arena } from '../arena/arena.js';
 import { Area, Control, LinkLog, SLOT_TABLE_SIZE } from '../layout.js';
 import { FAULT_WORDS, overlaps, RegionHeader } from '../region.js';
-import type { Arena } from '../runtime/arena.js';
 import { CodePage } from './code-page.js';
 
 const MOST_CODE_BYTES = 128 * 2 ** 20;

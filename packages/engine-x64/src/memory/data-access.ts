@@ -1,8 +1,8 @@
 import { type AddressSpace, type Frame, isMemoryFault, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
 import type { Supervisor } from '@emu390/cpu-s390x/back-end';
+import type { Arena } from '../arena/arena.js';
 import { Prot } from '../host/host.js';
 import { Area, FAR_TLB_ENTRIES, WINDOW_SIZE } from '../layout.js';
-import type { Arena } from '../runtime/arena.js';
 import type { FrameFile } from './frame-file.js';
 import { pagesInGroupAround, type Window } from './window.js';
 

@@ -32,12 +32,10 @@ export class Backlog {
     return chosen;
   }
 
-  /** @returns The page's hot blocks that still have no code. */
+  /** Removes the page until it is received. */
   take(page: CodePage): number[] {
-    const offsets = [...(this.pages.get(page) ?? [])].filter((offset) => page.slots[offset >> 1] >= 0);
-    this.remove(page);
     this.away.add(page);
-    return offsets;
+    return this.remove(page);
   }
 
   /** The page is back with code for these ranges of it. A block inside them that is still needed will be reported again. */
@@ -49,9 +47,12 @@ export class Backlog {
     if (blocks.size === 0) this.remove(page);
   }
 
-  remove(page: CodePage): void {
+  /** @returns The page's hot blocks that still have no code. */
+  remove(page: CodePage): number[] {
+    const offsets = [...(this.pages.get(page) ?? [])].filter((offset) => page.slots[offset >> 1] >= 0);
     this.pages.delete(page);
     page.heat = 0;
+    return offsets;
   }
 
   clear(): void {

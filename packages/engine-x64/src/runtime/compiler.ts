@@ -1,6 +1,6 @@
 import { PAGE_SIZE } from '@emu390/core';
 import type { BackgroundTranslator } from '@emu390/cpu-s390x';
-import { type BackEndContext, isUsualFloatMode, type Supervisor } from '@emu390/cpu-s390x/back-end';
+import { type BackEndContext, isUsualFloatMode, type Supervisor, standardRowSource } from '@emu390/cpu-s390x/back-end';
 import type { CodePage } from '../code/code-page.js';
 import type { CodeStore } from '../code/code-store.js';
 import type { BackgroundJob, BackgroundResult } from '../compile/background-job.js';
@@ -10,6 +10,7 @@ import { REPORT_INTERVAL } from '../layout.js';
 import { rangesOf } from '../region.js';
 import type { Assembler } from '../x64/assembler.js';
 import { Backlog } from './backlog.js';
+import type { Leftovers } from './leftovers.js';
 import type { PageKeeper } from './page-keeper.js';
 import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.js';
 
@@ -42,6 +43,7 @@ export interface CompilerSurroundings {
   readonly supervisor: Supervisor;
   readonly store: CodeStore;
   readonly keeper: PageKeeper;
+  readonly leftovers: Leftovers | undefined;
   readonly hotCount: number;
   readonly startTranslator: (() => BackgroundTranslator | undefined) | undefined;
   assembler(): Assembler;
@@ -60,6 +62,8 @@ export class Compiler {
   /** This thread makes so little garbage that V8 would let used ones pile up. */
   private readonly spareBuffers: ArrayBuffer[] = [];
   private warmUp: number;
+  /** Those that the counted pages ran under. */
+  private facilityBits: readonly number[] = [];
   private readonly isEager: boolean;
 
   constructor(private readonly engine: CompilerSurroundings) {
@@ -113,14 +117,37 @@ export class Compiler {
     }
   }
 
+  /** Plugins take their rows away as a machine ends, so this may be the last chance to add to the cache. */
   forgetRows(): void {
-    this.collect();
+    this.windUp();
     this.translator?.meanings.forget();
+    if (this.warmUp <= 0) this.facilityBits = this.engine.context.facilityBits();
+  }
+
+  forget(page: CodePage, isGoing: boolean): void {
+    const { context, keeper, leftovers, hotCount } = this.engine;
+    const { heat } = page;
+    const roots = this.backlog.remove(page);
+    if (!isGoing || this.warmUp > 0 || !leftovers || !keeper.isCacheable(page)) return;
+    const order = this.jobs.flat().find((each) => each.page === page && !each.merges);
+    roots.push(...(order?.source.roots ?? []));
+    if (roots.length === 0) return;
+    const source = sourceOf(context.physical, page, roots, hotCount, new ArrayBuffer(SOURCE_SIZE));
+    leftovers.add(page, source, order ? Number.MAX_SAFE_INTEGER : heat);
   }
 
   dispose(): void {
-    this.collect();
+    this.windUp();
     this.thread?.dispose();
+  }
+
+  private windUp(): void {
+    const { context, store, leftovers } = this.engine;
+    this.collect();
+    for (const page of store.all()) this.forget(page, true);
+    leftovers?.catchUp(
+      () => new Translator(this.engine.assembler(), standardRowSource(this.facilityBits), context.statistics),
+    );
   }
 
   private wantsMerging({ regions, samples, merges }: CodePage): boolean {
@@ -141,8 +168,10 @@ export class Compiler {
   private isWarm(work: number): boolean {
     if (this.warmUp <= 0) return true;
     this.warmUp -= work;
-    if (this.warmUp <= 0) this.thread = this.engine.startTranslator?.();
-    return this.warmUp <= 0;
+    if (this.warmUp > 0) return false;
+    this.facilityBits = this.engine.context.facilityBits();
+    this.thread = this.engine.startTranslator?.();
+    return true;
   }
 
   private work(page: CodePage, isWorthWaitingFor: boolean): void {
@@ -150,7 +179,7 @@ export class Compiler {
       this.exchange();
     } else if (isWorthWaitingFor) {
       const order = this.orderFor(page);
-      if (order) this.finish(order, this.translateHere(order));
+      if (order) this.finish(order, this.translateHere(order.source));
     }
   }
 
@@ -190,12 +219,12 @@ export class Compiler {
       for (const [index, order] of (this.jobs.shift() ?? []).entries()) {
         const { translation, unknown } = results[index];
         const needsPlugin = unknown.some((bits) => this.engine.context.decode(bits));
-        this.finish(order, needsPlugin ? this.translateHere(order) : translation);
+        this.finish(order, needsPlugin ? this.translateHere(order.source) : translation);
       }
     }
   }
 
-  private translateHere({ source }: Order): Translation {
+  private translateHere(source: PageSource): Translation {
     const { context } = this.engine;
     this.translator ??= new Translator(this.engine.assembler(), context, context.statistics);
     this.translator.meanings.unknown.length = 0;

@@ -1,10 +1,10 @@
 import type { Instruction } from '@emu390/cpu-s390x';
 import { type BackEndContext, OPCODE_EXTENSIONS, rowsDigest } from '@emu390/cpu-s390x/back-end';
+import type { Arena } from '../arena/arena.js';
 import type { Image } from '../image.prebuilt.js';
 import { HandlerLowering } from '../interpreter/handler-lowering.js';
 import { Area } from '../layout.js';
 import type { Assembler } from '../x64/assembler.js';
-import type { Arena } from './arena.js';
 
 const NO_EXTENSION = { start: 64, width: 0 };
 

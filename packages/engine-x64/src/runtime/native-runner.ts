@@ -11,6 +11,8 @@ import {
   ThreadLayout,
   type ThreadRunner,
 } from '@emu390/cpu-s390x/back-end';
+import { Arena } from '../arena/arena.js';
+import { prepareHost } from '../arena/host-setup.js';
 import type { CacheSettings } from '../cache/cache-folder.js';
 import { TranslationCache } from '../cache/translation-cache.js';
 import type { CodePage } from '../code/code-page.js';
@@ -22,10 +24,9 @@ import { FrameFile } from '../memory/frame-file.js';
 import { WindowPool } from '../memory/window-pool.js';
 import { SIGBUS } from '../routines/signal-handler.js';
 import { Assembler } from '../x64/assembler.js';
-import { Arena } from './arena.js';
 import { Compiler, DEFAULT_HOT_COUNT } from './compiler.js';
 import { Handlers } from './handlers.js';
-import { prepareHost } from './host-setup.js';
+import { Leftovers } from './leftovers.js';
 import { PageKeeper } from './page-keeper.js';
 import { Spaces } from './spaces.js';
 
@@ -100,13 +101,14 @@ export class NativeRunner implements ThreadRunner {
       mapped: (wasRefused) => pool.relieve(wasRefused),
     });
     const flush = (): void => this.flush();
-    const forget = (page: CodePage): void => this.compiler.backlog.remove(page);
+    const forget = (page: CodePage, isGoing: boolean): void => this.compiler.forget(page, isGoing);
     this.keeper = new PageKeeper({ ...shared, store, spaces, cache, forget, flush });
     this.compiler = new Compiler({
       context,
       supervisor,
       store,
       keeper: this.keeper,
+      leftovers: cache && new Leftovers(cache),
       hotCount,
       startTranslator,
       assembler,

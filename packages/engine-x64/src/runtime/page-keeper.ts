@@ -19,8 +19,8 @@ export interface KeeperSurroundings {
   readonly store: CodeStore;
   readonly spaces: Spaces;
   readonly cache: TranslationCache | undefined;
-  /** The page has changed or is gone. */
-  forget(page: CodePage): void;
+  /** The page is about to change, or to go. */
+  forget(page: CodePage, isGoing: boolean): void;
   /** Drops all code and all counts. */
   flush(): void;
 }
@@ -37,7 +37,7 @@ export class PageKeeper {
 
   /** Lets the interpreter run the page that `address` is on, unless it is hooked. @throws MemoryFault */
   enterPage(address: number): boolean {
-    const { supervisor, store, spaces, frames } = this.engine;
+    const { supervisor, store, spaces, frames, physical } = this.engine;
     if (supervisor.hooks.hasCodeOn(address)) return false;
     const frame = supervisor.space.translate(address, 'execute');
     frames.check(frame, address, 'execute');
@@ -46,7 +46,9 @@ export class PageKeeper {
     if (!known && store.isFull) this.engine.flush();
     const page = known ?? store.add(start, frame);
     spaces.admit(page);
-    if (!known && this.isCacheable(page)) this.load(page);
+    if (known) return true;
+    page.wasShared = physical.references(frame) > 1;
+    if (this.isCacheable(page)) this.load(page);
     return true;
   }
 
@@ -102,15 +104,15 @@ export class PageKeeper {
   }
 
   /** A frame that only one process has is its own work, which no other run is likely to repeat. */
-  private isCacheable(page: CodePage): boolean {
-    const { cache, physical } = this.engine;
+  isCacheable(page: CodePage): boolean {
     const isUnwritten = page.version === 0 && page.sparedWrites === 0;
-    return cache !== undefined && isUnwritten && physical.references(page.frame) > 1 && this.isCompilable(page);
+    return this.engine.cache !== undefined && isUnwritten && page.wasShared && this.isCompilable(page);
   }
 
   private load(page: CodePage): void {
     const regions = this.engine.cache?.find(this.contentsOf(page));
-    if (!regions) return;
+    page.wasHotBefore = regions !== undefined;
+    if (!regions?.length) return;
     this.protect(page);
     this.engine.store.install(page, regions);
     this.totals.cachedPages++;
@@ -125,7 +127,7 @@ export class PageKeeper {
     const { store, spaces } = this.engine;
     for (const page of store.on(frame)) {
       this.save(page);
-      this.engine.forget(page);
+      this.engine.forget(page, false);
       if (page.regions.length > 0) spaces.dropped(page, false);
       store.dropRegions(page);
       page.version++;
@@ -139,7 +141,7 @@ export class PageKeeper {
     const { store, spaces } = this.engine;
     for (const page of store.on(frame)) {
       this.save(page);
-      this.engine.forget(page);
+      this.engine.forget(page, true);
       spaces.dropped(page, true);
     }
     store.remove(frame);

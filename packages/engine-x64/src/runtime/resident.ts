@@ -1,8 +1,8 @@
 import { type Disposable, type Frame, PAGE_SIZE } from '@emu390/core';
+import type { Arena } from '../arena/arena.js';
 import type { CodePage } from '../code/code-page.js';
 import { CODE_TAG, CodeTlb } from '../layout.js';
 import type { Window } from '../memory/window.js';
-import type { Arena } from './arena.js';
 
 /**
  * What the engine keeps for an address space that has a window. A page is *admitted* once it is known to be mapped in

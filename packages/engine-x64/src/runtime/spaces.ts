@@ -1,11 +1,11 @@
 import { type AddressSpace, type Frame, isMemoryFault, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
 import type { Supervisor } from '@emu390/cpu-s390x/back-end';
+import type { Arena } from '../arena/arena.js';
 import type { CodePage } from '../code/code-page.js';
 import type { CodeStore } from '../code/code-store.js';
 import { Area, CodeTlb, Control, JUMP_CACHE_ENTRIES, WINDOW_SIZE } from '../layout.js';
 import type { FrameFile } from '../memory/frame-file.js';
 import type { WindowPool } from '../memory/window-pool.js';
-import type { Arena } from './arena.js';
 import { Resident } from './resident.js';
 
 const CODE_TLB_SIZE = CodeTlb.entries * CodeTlb.entrySize;
