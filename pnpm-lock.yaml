@@ -219,6 +219,10 @@ importers:
       '@emu390/linux':
         specifier: workspace:^
         version: link:../linux
+    optionalDependencies:
+      koffi:
+        specifier: ^3.3.6
+        version: 3.3.6
 
   packages/linux:
     dependencies:

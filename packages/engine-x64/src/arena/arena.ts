@@ -1,5 +1,5 @@
+import type { ForeignFunction } from '@emu390/core/koffi';
 import { Prot, Sys } from '../host/host.js';
-import type { ForeignFunction } from '../host/koffi.js';
 import { HostMapping } from '../host/mapping.js';
 import type { Image } from '../image.prebuilt.js';
 import { ARENA_MAGIC, Area, Control, ROUTINES, type Routine, THREAD_START } from '../layout.js';

@@ -1,5 +1,5 @@
 import { errnoName } from '@emu390/core';
-import { type ForeignFunction, type Koffi, loadKoffi } from './koffi.js';
+import { type ForeignFunction, type Koffi, loadKoffi } from '@emu390/core/koffi';
 
 // biome-ignore format: a table
 export const Sys = {
@@ -20,7 +20,7 @@ const UNBACKED = Flags.private | Flags.anonymous | Flags.noReserve;
 
 /** The host's system calls, and its memory by address. */
 export class Host {
-  private readonly koffi: Koffi = loadKoffi();
+  private readonly koffi: Koffi = loadKoffi(import.meta.url);
   private readonly libc = this.koffi.load(null);
   private readonly call: ForeignFunction = this.libc.func('syscall', 'int64', new Array(7).fill('int64'));
 

@@ -1,3 +1,4 @@
+// For plugins on Node that call the host's C library. The package that asks must depend on koffi itself.
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
@@ -5,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 export type ForeignFunction = (...args: (number | ArrayBufferView | null)[]) => number;
 
-/** What this package uses of koffi. */
+/** What our packages use of koffi. */
 export interface Koffi {
   load(library: null): { func(name: string, result: string, parameters: readonly string[]): ForeignFunction };
   proto(result: string, parameters: readonly string[]): unknown;
@@ -18,8 +19,9 @@ export interface Koffi {
 const ADDON = '../@koromix/koffi-linux-x64/linux_x64/koffi.node';
 
 /** Koffi's own loader takes 10 ms, so its addon for glibc is tried first by itself. */
-function loadAddon(): Koffi | undefined {
-  for (let folder = fileURLToPath(import.meta.url); folder !== '/'; ) {
+function loadAddon(from: string): Koffi | undefined {
+  if (process.platform !== 'linux' || process.arch !== 'x64') return undefined;
+  for (let folder = fileURLToPath(from); folder !== '/'; ) {
     folder = dirname(folder);
     const addon = `${folder}/node_modules/koffi/${ADDON}`;
     if (!existsSync(addon)) continue;
@@ -34,10 +36,13 @@ function loadAddon(): Koffi | undefined {
   return undefined;
 }
 
-/** @throws Error */
-export function loadKoffi(): Koffi {
+let loaded: Koffi | undefined;
+
+/** `from` is the caller's `import.meta.url`. @throws Error */
+export function loadKoffi(from: string): Koffi {
   try {
-    return loadAddon() ?? createRequire(import.meta.url)('koffi');
+    loaded ??= loadAddon(from) ?? (createRequire(from)('koffi') as Koffi);
+    return loaded;
   } catch (error) {
     throw new Error(`the package koffi cannot be loaded: ${(error as Error).message.split('\n')[0]}`);
   }
