@@ -19,6 +19,8 @@ export interface ScreenSize {
 export interface DiskRequest {
   readonly id: number;
   readonly name: string;
+  /** 0 for /dev/sda. It is free. */
+  readonly slot: number;
   readonly contents: Blob;
   /** Takes the file as a raw image even if it begins like another format. */
   readonly raw: boolean;
@@ -29,6 +31,7 @@ export interface Commands {
   boot(settings: Settings, archives: readonly File[]): Promise<MachineFacts>;
   /** Copies a file to /root. */
   install(program: File): void;
+  uninstall(name: string): void;
   /** Ends what ran before, but only once the new program has proved able to start. */
   run(launch: Launch, size: ScreenSize): Promise<void>;
   stop(): Promise<void>;
@@ -55,6 +58,8 @@ export interface MachineFacts {
   readonly additions: Readonly<Record<string, string>>;
   /** From the machine up to the guest. It is absent without the STHYI plugin. */
   readonly stack?: readonly StackLayer[];
+  /** What is odd about each archive, if anything. */
+  readonly warnings: readonly (string | undefined)[];
 }
 
 export interface GuardedPicture {
@@ -116,6 +121,8 @@ export type MachineEvent =
 export interface Failure {
   readonly name: string;
   readonly message: string;
+  /** The index of the archive that could not be unpacked. */
+  readonly archive?: number;
 }
 
 export interface Request {
@@ -132,5 +139,7 @@ export interface Reply {
 }
 
 export function failureOf(error: unknown): Failure {
-  return error instanceof Error ? { name: error.name, message: error.message } : { name: '', message: String(error) };
+  if (!(error instanceof Error)) return { name: '', message: String(error) };
+  const { name, message, archive }: Failure = error;
+  return { name, message, archive };
 }

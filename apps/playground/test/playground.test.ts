@@ -1,4 +1,4 @@
-import { chmodSync, readFileSync, truncateSync } from 'node:fs';
+import { chmodSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
@@ -16,24 +16,21 @@ import {
 } from '../../../test/support/index.js';
 import { choose, screenOf, untilStatus } from './browser.js';
 import { packDebianRoot } from './debian-tarball.js';
-import { drop, enter, expectScreen, expectView, press, useSite } from './support.js';
+import {
+  alertOf,
+  blankImage,
+  download,
+  drop,
+  enter,
+  expectScreen,
+  expectView,
+  press,
+  toggle,
+  useSite,
+} from './support.js';
 
 const compile = (name, text, flags = ['-static']) => crossCompile({ name: `${name}.c`, text }, flags);
 const spinner = () => compile('spin', 'int main(void) { for (;;); }');
-const toggle = (page, plugin) => page.getByRole('switch', { name: new RegExp(`^${plugin}`) }).click();
-const alertOf = (page) => page.getByRole('alert').innerText();
-
-function blankImage(size) {
-  const file = join(scratchFolder({ 'disk.img': '' }), 'disk.img');
-  truncateSync(file, size);
-  return file;
-}
-
-async function download(page, name) {
-  const started = page.waitForEvent('download');
-  await press(page, name);
-  return (await started).path();
-}
 
 async function partitionsOf(image) {
   const { partitiontable } = JSON.parse(await runChecked('sfdisk', ['--json', image]));
@@ -192,8 +189,9 @@ describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT]
     });
 
     it('during a long load, which shows its progress', async () => {
-      const [page, tarball] = [await open(), packDebianRoot(join(scratchFolder(), 'debian.tar'))];
-      await choose(page, 'Root', new Array(200).fill(tarball));
+      const cwd = scratchFolder({ 'debian.tar': gzipSync(tarOf([{ path: 'zeros', content: Buffer.alloc(2 ** 25) }])) });
+      const page = await open();
+      await choose(page, 'Root', new Array(200).fill(join(cwd, 'debian.tar')));
       await page.getByRole('progressbar', { name: /^Unpacking debian.tar \(\d+ of 200\)/ }).waitFor();
       await press(page, 'Stop');
       await untilStatus(page, 'Ready');

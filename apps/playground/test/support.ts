@@ -1,8 +1,9 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { scratchFolder } from '../../../test/support/index.js';
 import { serveSite } from '../site.js';
 import { launchChromium, screenOf, untilStatus } from './browser.js';
 
@@ -44,6 +45,27 @@ export function useSite(): (viewport?: { width: number; height: number }) => Pro
 
 export function press(page: Page, name: string): Promise<void> {
   return page.getByRole('button', { name, exact: true }).click();
+}
+
+export function toggle(page: Page, plugin: string): Promise<void> {
+  return page.getByRole('switch', { name: new RegExp(`^${plugin}`) }).click();
+}
+
+export function alertOf(page: Page): Promise<string> {
+  return page.getByRole('alert').innerText();
+}
+
+/** @returns The path of what the button saves. */
+export async function download(page: Page, button: string): Promise<string> {
+  const started = page.waitForEvent('download');
+  await press(page, button);
+  return (await started).path();
+}
+
+export function blankImage(size: number, name: string = 'disk.img'): string {
+  const file = join(scratchFolder({ [name]: '' }), name);
+  truncateSync(file, size);
+  return file;
 }
 
 export function expectScreen(page: Page, text: string | RegExp): Promise<void> {

@@ -6,6 +6,13 @@ import type { Folder } from './folder.js';
 import { addSystemFiles, mergeUsr } from './system-files.js';
 import { unpackTar } from './unpack-tar.js';
 
+const SIGNS_OF_ROOT = ['usr', 'bin/sh', 'lib/ld64.so.1'];
+
+export interface AddOptions {
+  /** Told of what is odd about the archive, but no reason to refuse it. */
+  readonly warn?: (message: string) => void;
+}
+
 /** Puts a root together, each archive over those before it. An error's message says what is wrong with the archive. */
 export class RootBuilder {
   private readonly tree: ConfinedTree;
@@ -16,7 +23,7 @@ export class RootBuilder {
   }
 
   /** Unpacks a tarball, a .deb, or a `docker save` or OCI archive. They are told apart by their contents. */
-  async add(archive: ByteSource): Promise<void> {
+  async add(archive: ByteSource, { warn }: AddOptions = {}): Promise<void> {
     const { tree } = this;
     if (isDebianPackage(archive)) {
       mergeUsr(tree);
@@ -27,7 +34,10 @@ export class RootBuilder {
         await this.addImageLayout(layout);
       });
     } else {
-      await unpackTar(archive, tree);
+      const [top, another] = await unpackTar(archive, tree);
+      if (another === undefined && top !== 'usr' && SIGNS_OF_ROOT.some((path) => holds(tree, top, path))) {
+        warn?.(`its root is inside the folder ${top}, and so ends up in /${top}; pack it with tar -C FOLDER .`);
+      }
     }
   }
 
@@ -40,6 +50,10 @@ export class RootBuilder {
   finish(): void {
     addSystemFiles(this.tree, this.alternatives);
   }
+}
+
+function holds(tree: ConfinedTree, folder: string | undefined, path: string): boolean {
+  return folder !== undefined && tree.folder.kindOf(folder) === 'directory' && tree.has(`${folder}/${path}`);
 }
 
 export function isImageLayout(folder: Folder): boolean {

@@ -8,13 +8,16 @@ const OPAQUE_WHITEOUT = '.wh..wh..opq';
 /**
  * Unpacks an archive over what `tree` holds. Device nodes and FIFOs are left out, as /dev is the emulator's own.
  * @param kind In a `layer` of an image, whiteouts delete, and a directory replaces a symlink to one.
+ * @returns The first names of its paths.
  */
-export async function unpackTar(archive: ByteSource, tree: ConfinedTree, kind?: 'layer'): Promise<void> {
+export async function unpackTar(archive: ByteSource, tree: ConfinedTree, kind?: 'layer'): Promise<Set<string>> {
+  const topNames = new Set<string>();
   const unpacked = new Set<string>();
   for await (const entry of entriesOf(archive)) {
     const names = namesOf(entry.path);
     if (names.includes('..')) throw new Error(`the entry ${entry.path} points outside the root`);
     if (names.length === 0) continue;
+    topNames.add(names[0]);
     if (kind === 'layer' && names.at(-1)?.startsWith(WHITEOUT)) {
       applyWhiteout(names, tree, unpacked);
       continue;
@@ -25,6 +28,7 @@ export async function unpackTar(archive: ByteSource, tree: ConfinedTree, kind?: 
     else if (entry.kind === 'file') await makeFile(entry, tree);
     if (kind === 'layer') for (let path = tree.locate(entry.path); path; path = parentOf(path)) unpacked.add(path);
   }
+  return topNames;
 }
 
 function makeDirectory({ path, mode }: TarEntry, tree: ConfinedTree, keepsSymlinks: boolean): void {

@@ -1,6 +1,6 @@
 import { DISK_CHUNK, type DiskChange, type DiskRequest } from '../protocol.js';
+import { isReadable } from './own-copy.js';
 
-const MEBIBYTE = 2 ** 20;
 let lastId = 0;
 
 /** A file and what guests have written over it. It lives in the page, so it outlasts any machine. */
@@ -13,13 +13,10 @@ export class DiskImage {
   constructor(
     readonly name: string,
     private readonly original: Blob,
+    /** 0 for /dev/sda, 1 for /dev/sdb and so on, in every machine. */
+    readonly slot: number,
     private readonly raw: boolean = false,
   ) {}
-
-  static blank(name: string, size: number): DiskImage {
-    const zeros = new Blob([new Uint8Array(MEBIBYTE)]);
-    return new DiskImage(name, new Blob(new Array(Math.ceil(size / MEBIBYTE)).fill(zeros)).slice(0, size));
-  }
 
   get size(): number {
     return this.original.size;
@@ -32,10 +29,14 @@ export class DiskImage {
 
   request(): DiskRequest {
     // What a guest wrote is the disk's own, whatever it looks like.
-    return { id: this.id, name: this.name, contents: this.contents(), raw: this.raw || this.chunks.has(0) };
+    const { id, name, slot } = this;
+    return { id, name, slot, contents: this.contents(), raw: this.raw || this.chunks.has(0) };
   }
 
-  download(): void {
+  async download(): Promise<void> {
+    if (!(await isReadable(this.original))) {
+      throw new Error(`cannot download ${this.name}: its file has been changed or moved; if it was moved, put it back`);
+    }
     const link = Object.assign(document.createElement('a'), { download: this.name });
     link.href = URL.createObjectURL(this.contents());
     link.click();

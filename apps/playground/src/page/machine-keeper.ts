@@ -1,6 +1,6 @@
-import type { Launch, MachineEvent, Report } from '../protocol.js';
+import { failureOf, type Launch, type MachineEvent, type Report } from '../protocol.js';
 import type { DiskImage } from './disk-image.js';
-import { MachineClient } from './machine-client.js';
+import { isCancellation, MachineClient } from './machine-client.js';
 import type { Screen } from './screen.js';
 import { NO_ACTIVITY, type Store, withReport } from './state.js';
 
@@ -48,11 +48,20 @@ export class MachineKeeper {
       this.building = undefined;
       store.update({ progress: undefined });
     }
-    // A file that can no longer be read should not keep the rest from working.
-    const warn = ({ message }: Error): void => store.update({ alert: { message } });
-    for (const program of store.state.programs) await machine.call('install', program).catch(warn);
-    await this.syncDisks().catch(warn);
+    for (const program of store.state.programs) await this.orAlert(() => machine.call('install', program));
+    await this.syncDisks();
     return machine;
+  }
+
+  /** Shows why `step` failed, so that one wrong file does not keep the rest from working. */
+  async orAlert<Result>(step: () => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await step();
+    } catch (error) {
+      if (isCancellation(error)) throw error;
+      this.store.alert({ message: failureOf(error).message });
+      return undefined;
+    }
   }
 
   /** Attaches and detaches until the machine has the disks that the state lists. */
@@ -61,8 +70,9 @@ export class MachineKeeper {
     if (!this.inUse || !settings.plugins.includes('dev-sd')) return;
     const [machine, wanted] = [this.inUse, this.wantedDisks];
     for (const { id } of attached) if (!wanted.some((disk) => disk.id === id)) await machine.call('detachDisk', id);
-    for (const disk of wanted)
-      if (!attached.some(({ id }) => id === disk.id)) await machine.call('attachDisk', disk.request());
+    for (const disk of wanted.filter((disk) => !attached.some(({ id }) => id === disk.id))) {
+      await this.orAlert(() => machine.call('attachDisk', disk.request()));
+    }
   }
 
   cancelBuilding(): void {

@@ -5,6 +5,7 @@ import { DiskImage } from './disk-image.js';
 import { type FileKind, kindOf } from './file-kind.js';
 import { isCancellation } from './machine-client.js';
 import { MachineKeeper } from './machine-keeper.js';
+import { ownCopy, zeroBlob } from './own-copy.js';
 import { Screen } from './screen.js';
 import { NO_ACTIVITY, Store } from './state.js';
 
@@ -25,7 +26,8 @@ export class Playground {
   readonly screen = new Screen();
   private readonly machines = new MachineKeeper(this.store, this.screen);
   private turn: Promise<void> = Promise.resolve();
-  private interruptions = 0;
+  /** Aborts the actions that were asked for before an interruption. */
+  private interruption = new AbortController();
   /** Runs the last demo or program again, to show what a switch has changed. */
   private repeat: (() => Promise<void>) | undefined;
 
@@ -66,7 +68,10 @@ export class Playground {
   runDemo(demo: Demo): void {
     const { name, program, diskBytes, view } = demo;
     this.repeat = (): Promise<void> =>
-      this.launch({ kind: 'demo', name, program }, diskBytes ? DiskImage.blank('demo.img', diskBytes) : undefined);
+      this.launch(
+        { kind: 'demo', name, program },
+        diskBytes ? new DiskImage('demo.img', zeroBlob(diskBytes), 0) : undefined,
+      );
     this.store.update({ demo, view });
     this.screen.reveal();
     this.inTurn(this.repeat);
@@ -80,28 +85,29 @@ export class Playground {
     this.inTurn(() => this.launch(SHELL));
   }
 
-  /** Archives are unpacked over the root, disks are attached, and the last program is run. */
+  /** Archives are unpacked over the root, disks are attached, and the last program that can start is run. */
   addFiles(files: readonly File[], kind?: FileKind): void {
-    this.inTurn(async () => {
-      const kinds = await Promise.all(files.map((file) => kind ?? kindOf(file)));
-      const [archives, disks, programs] = ['root', 'disk', 'program'].map((wanted) =>
-        files.filter((_, index) => kinds[index] === wanted),
-      );
-      const kept = this.store.state.archives.filter(({ name }) => !archives.some((newer) => newer.name === name));
-      if (archives.length > 0) await this.machines.build([...kept, ...archives]);
-      try {
-        for (const file of disks) await this.attachFile(file);
-        for (const file of programs) await this.install(file);
-        const last = programs.at(-1);
-        if (last) await this.launch({ kind: 'program', name: last.name, args: [] });
-      } finally {
-        if (archives.length > 0 && !this.store.state.isRunning) await this.greet();
+    const { machines, store } = this;
+    this.inTurn(async (signal) => {
+      const added: Record<FileKind, File[]> = { root: [], disk: [], program: [] };
+      for (const file of files) {
+        await machines.orAlert(async () => {
+          const copy = await this.read(file, signal);
+          added[kind ?? (await kindOf(copy))].push(copy);
+        });
       }
+      const hasNewRoot = await this.addArchives(added.root);
+      for (const file of added.disk) await machines.orAlert(() => this.attachFile(file));
+      for (const file of added.program) await machines.orAlert(() => this.install(file));
+      for (const { name } of added.program.filter((file) => store.state.programs.includes(file)).reverse()) {
+        if (await machines.orAlert(() => this.launch({ kind: 'program', name, args: [] }).then(() => true))) return;
+      }
+      if (hasNewRoot) await this.greet();
     });
   }
 
   addBlankDisk(): void {
-    this.inTurn(() => this.attach(DiskImage.blank(`blank-${this.store.state.disks.length + 1}.img`, BLANK_DISK_BYTES)));
+    this.inTurn(() => this.attach(`blank-${this.freeSlot + 1}.img`, zeroBlob(BLANK_DISK_BYTES)));
   }
 
   removeArchive(archive: File): void {
@@ -112,6 +118,7 @@ export class Playground {
   removeProgram(program: File): void {
     if (!this.store.state.demo) this.repeat = undefined;
     this.store.update({ programs: this.store.state.programs.filter((other) => other !== program) });
+    this.inTurn(async () => this.machines.current?.call('uninstall', program.name));
   }
 
   removeDisk(disk: DiskImage): void {
@@ -126,7 +133,7 @@ export class Playground {
   download(disk: DiskImage): void {
     this.inTurn(async () => {
       await this.machines.current?.call('report');
-      disk.download();
+      await disk.download();
       this.store.update({});
     });
   }
@@ -142,8 +149,7 @@ export class Playground {
   }
 
   private async launch(launch: Launch, demoDisk?: DiskImage): Promise<void> {
-    await this.useDemoDisk(demoDisk);
-    await (await this.machines.ready()).call('run', launch, this.screen.size);
+    await this.withDemoDisk(demoDisk, async () => (await this.machines.ready()).call('run', launch, this.screen.size));
     if (launch.kind === 'demo') return;
     this.repeat = launch.kind === 'program' ? (): Promise<void> => this.launch(launch) : undefined;
     this.store.update({ demo: undefined });
@@ -156,11 +162,52 @@ export class Playground {
     return document.activeElement?.matches('select, [role=switch]') ?? false;
   }
 
+  /** If `step` is refused, the disks are as they were before. */
+  private async withDemoDisk(demoDisk: DiskImage | undefined, step: () => Promise<void>): Promise<void> {
+    const before = this.store.state.demoDisk;
+    await this.useDemoDisk(demoDisk);
+    try {
+      await step();
+    } catch (error) {
+      if (!isCancellation(error)) await this.useDemoDisk(before);
+      throw error;
+    }
+  }
+
   private async useDemoDisk(demoDisk: DiskImage | undefined): Promise<void> {
     if (demoDisk === this.store.state.demoDisk) return;
     await this.machines.stop();
     this.store.update({ demoDisk });
     await this.machines.syncDisks();
+  }
+
+  private async read(file: File, signal: AbortSignal): Promise<File> {
+    const { store } = this;
+    const showProgress = (fraction: number): void =>
+      store.update({ progress: { label: `Reading ${file.name}`, fraction } });
+    const copy = await ownCopy(file, signal, showProgress).finally(() => store.update({ progress: undefined }));
+    if (copy) return copy;
+    const risk =
+      'If it is changed or moved while this page is open, it is lost to the page with all that guests wrote on it';
+    store.alert({ message: `${file.name} is too large to copy, and is read where it is. ${risk}` });
+    return file;
+  }
+
+  /** Each replaces the one of its name. Those that cannot be unpacked are left out. @returns Whether any could. */
+  private async addArchives(added: readonly File[]): Promise<boolean> {
+    if (added.length === 0) return false;
+    const { machines, store } = this;
+    const kept = store.state.archives.filter(({ name }) => !added.some((newer) => newer.name === name));
+    try {
+      await machines.build([...kept, ...added]);
+    } catch (error) {
+      if (isCancellation(error)) throw error;
+      const { message, archive = -1 } = failureOf(error);
+      store.alert({ message });
+      return archive >= kept.length && this.addArchives(added.toSpliced(archive - kept.length, 1));
+    }
+    for (const message of store.state.facts?.warnings.slice(kept.length) ?? []) if (message) store.alert({ message });
+    return true;
   }
 
   private async install(file: File): Promise<void> {
@@ -170,21 +217,27 @@ export class Playground {
 
   private async attachFile(file: File): Promise<void> {
     try {
-      await this.attach(new DiskImage(file.name, file));
+      await this.attach(file.name, file);
     } catch (error) {
       const { name, message } = failureOf(error);
       if (name !== 'ImageError') throw error;
-      const act = (): void => this.inTurn(() => this.attach(new DiskImage(file.name, file, true)));
-      this.store.update({ alert: { message, remedy: { label: 'Attach as raw', act } } });
+      const act = (): void => this.inTurn(() => this.attach(file.name, file, true));
+      this.store.alert({ message, remedy: { label: 'Attach as raw', act } });
     }
   }
 
-  private async attach(disk: DiskImage): Promise<void> {
+  private get freeSlot(): number {
+    let slot = 0;
+    while (this.store.state.disks.some((disk) => disk.slot === slot)) slot++;
+    return slot;
+  }
+
+  private async attach(name: string, contents: Blob, raw?: boolean): Promise<void> {
+    const disk = new DiskImage(name, contents, this.freeSlot, raw);
     if (!this.store.state.settings.plugins.includes('dev-sd')) {
       throw new Error(`cannot attach ${disk.name}: switch the dev-sd plugin on`);
     }
-    await this.useDemoDisk(undefined);
-    await (await this.machines.ready()).call('attachDisk', disk.request());
+    await this.withDemoDisk(undefined, async () => (await this.machines.ready()).call('attachDisk', disk.request()));
     this.store.update({ disks: [...this.store.state.disks, disk], view: 'disks' });
   }
 
@@ -193,18 +246,19 @@ export class Playground {
    * again after that action, for what it went on to start.
    */
   private interrupt(halt: () => Promise<void>): void {
-    this.interruptions++;
+    this.interruption.abort();
+    this.interruption = new AbortController();
     this.machines.cancelBuilding();
     this.turn = Promise.all([this.turn, halt()]).then(halt);
   }
 
-  private inTurn(action: () => Promise<void>): void {
-    const { interruptions } = this;
-    this.store.update({ alert: undefined });
+  private inTurn(action: (interrupted: AbortSignal) => Promise<void>): void {
+    const { signal } = this.interruption;
+    this.store.update({ alerts: [] });
     this.turn = this.turn
-      .then(() => (interruptions === this.interruptions ? action() : undefined))
+      .then(() => (signal.aborted ? undefined : action(signal)))
       .catch((error) => {
-        if (!isCancellation(error)) this.store.update({ alert: { message: failureOf(error).message } });
+        if (!isCancellation(error)) this.store.alert({ message: failureOf(error).message });
       });
   }
 }

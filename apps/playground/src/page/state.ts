@@ -41,7 +41,7 @@ export interface State {
   readonly status: string;
   readonly isRunning: boolean;
   readonly progress?: { readonly label: string; readonly fraction?: number };
-  readonly alert?: Alert;
+  readonly alerts: readonly Alert[];
   readonly view: ViewName;
   readonly isTracing: boolean;
 }
@@ -59,6 +59,7 @@ export class Store {
     activity: NO_ACTIVITY,
     status: 'Starting',
     isRunning: false,
+    alerts: [],
     view: 'guarded',
     isTracing: true,
   };
@@ -67,6 +68,14 @@ export class Store {
   update(changes: Partial<State>): void {
     this.state = { ...this.state, ...changes };
     this.onChange();
+  }
+
+  alert(alert: Alert): void {
+    this.update({ alerts: [...this.state.alerts, alert] });
+  }
+
+  dismiss(alert: Alert): void {
+    this.update({ alerts: this.state.alerts.filter((other) => other !== alert) });
   }
 }
 

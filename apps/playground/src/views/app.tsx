@@ -28,7 +28,7 @@ export function App(props: Props): VNode {
 }
 
 function Header({ playground, state }: Props): VNode {
-  const { progress, status, isRunning, alert } = state;
+  const { progress, status, isRunning, alerts } = state;
   return (
     <header>
       <div class="bar">
@@ -47,19 +47,19 @@ function Header({ playground, state }: Props): VNode {
         </button>
       </div>
       {progress && <progress aria-label={progress.label} value={progress.fraction ?? 0} />}
-      {alert && (
-        <div class="alert">
+      {alerts.map((alert, index) => (
+        <div class="alert" key={index}>
           <p role="alert">{alert.message}</p>
           {alert.remedy && (
             <button type="button" onClick={alert.remedy.act}>
               {alert.remedy.label}
             </button>
           )}
-          <button type="button" onClick={() => playground.store.update({ alert: undefined })}>
+          <button type="button" onClick={() => playground.store.dismiss(alert)}>
             Dismiss
           </button>
         </div>
-      )}
+      ))}
     </header>
   );
 }

@@ -27,7 +27,7 @@ export function compose({ plugins, cpu, engine, hardware }: Settings, warn: (mes
   });
 }
 
-export function factsOf({ plugins, resolve, resolveOptional }: Machine): MachineFacts {
+export function factsOf({ plugins, resolve, resolveOptional }: Machine): Omit<MachineFacts, 'warnings'> {
   const claims = resolve(CLAIMS).list();
   const additionsOf = (name: string): string =>
     Object.entries(NAMED_CLAIMS)

@@ -12,13 +12,17 @@ export function readBlob(blob: Blob, position: number, length: number): Uint8Arr
   return new Uint8Array(new FileReaderSync().readAsArrayBuffer(blob.slice(position, position + length)));
 }
 
-/** With no archives, the root has only the usual directories and /etc/passwd. */
+/**
+ * With no archives, the root has only the usual directories and /etc/passwd.
+ * @returns What is odd about each archive, if anything.
+ */
 export async function unpackRoot(
   kernel: Kernel,
   archives: readonly File[],
   progress: (label: string, fraction: number) => void,
-): Promise<void> {
+): Promise<(string | undefined)[]> {
   const folder = new GuestFolder(kernel);
+  const warnings: (string | undefined)[] = [];
   const builder = new RootBuilder(folder);
   for (const [index, file] of archives.entries()) {
     const label = `Unpacking ${file.name}${archives.length > 1 ? ` (${index + 1} of ${archives.length})` : ''}`;
@@ -29,12 +33,16 @@ export async function unpackRoot(
         return readBlob(file, position, length);
       },
     };
-    await builder.add(source).catch((error) => {
-      throw new Error(`cannot unpack ${file.name}: ${failureOf(error).message}`);
+    const warn = (message: string): void => {
+      warnings[index] = `${file.name}: ${message}`;
+    };
+    await builder.add(source, { warn }).catch((error) => {
+      throw Object.assign(new Error(`cannot unpack ${file.name}: ${failureOf(error).message}`), { archive: index });
     });
   }
   builder.finish();
   folder.dispose();
+  return warnings;
 }
 
 export function copyToHome(kernel: Kernel, file: File): void {
@@ -46,7 +54,17 @@ export function copyToHome(kernel: Kernel, file: File): void {
     for (let done = 0; done < file.size; done += COPIED_AT_ONCE) copy.write(readBlob(file, done, COPIED_AT_ONCE));
     copy.close(0o755);
   } catch (error) {
+    if (home.kindOf(file.name) === 'file') home.remove(file.name);
     throw new Error(`cannot copy ${file.name} to ${HOME}: ${failureOf(error).message}`);
+  } finally {
+    home.dispose();
+  }
+}
+
+export function removeFromHome(kernel: Kernel, name: string): void {
+  const home = new GuestFolder(kernel, HOME);
+  try {
+    if (home.kindOf(name) === 'file') home.remove(name);
   } finally {
     home.dispose();
   }

@@ -11,7 +11,7 @@ import {
 import type { Settings } from '../settings.js';
 import { compose, factsOf } from './compose.js';
 import { Disks } from './disks.js';
-import { copyToHome, unpackRoot } from './files.js';
+import { copyToHome, removeFromHome, unpackRoot } from './files.js';
 import { spawn } from './launch.js';
 import { OutputQueue } from './output-queue.js';
 import { Probes } from './probes.js';
@@ -42,14 +42,20 @@ export class Session implements Commands {
     const machine = compose(settings, notice);
     this.kernel = machine.resolve(KERNEL);
     this.kernel.events.notice.subscribe(notice);
-    await unpackRoot(this.kernel, archives, (label, fraction) => this.send({ kind: 'progress', label, fraction }));
+    const warnings = await unpackRoot(this.kernel, archives, (label, fraction) =>
+      this.send({ kind: 'progress', label, fraction }),
+    );
     this.disks = new Disks(machine);
     this.probes = new Probes(machine);
-    return factsOf(machine);
+    return { ...factsOf(machine), warnings };
   }
 
   install(program: File): void {
     copyToHome(this.kernel, program);
+  }
+
+  uninstall(name: string): void {
+    removeFromHome(this.kernel, name);
   }
 
   async run(launch: Launch, size: ScreenSize): Promise<void> {

@@ -75,7 +75,7 @@ async function assemble(files: readonly string[], work: string, progress: (messa
     progress(`unpacking ${basename(file)} (${index + 1} of ${files.length})`);
     try {
       if (fs.statSync(file).isDirectory()) await builder.addImageLayout(new HostFolder(file));
-      else await builder.add(hostFile(file));
+      else await builder.add(hostFile(file), { warn: (message) => report(`warning: ${file}: ${message}`) });
     } catch (error) {
       throw new CommandError(`cannot unpack ${file}: ${reasonOf(error)}`);
     }
