@@ -9,6 +9,8 @@ export interface HostFileRange {
   readonly descriptor: number;
   readonly position: number;
   readonly writable: boolean;
+  /** Ranges with the same identity are of the same open file, and cost the store one descriptor together. */
+  readonly identity?: object;
 }
 
 /**

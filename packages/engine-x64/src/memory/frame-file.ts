@@ -10,13 +10,18 @@ const [MFD_CLOEXEC, F_DUPFD_CLOEXEC, MADV_DONTNEED] = [1, 1030, 4];
 /** The host counts a page as resident once for each place where it is mapped, so only so many segments stay mapped here. */
 const MOST_TOUCHED_SEGMENTS = 10;
 
+/** The store's own descriptor of a host file. */
+interface OpenFile {
+  readonly descriptor: number;
+  frames: number;
+}
+
 /** A host file that some frames are pages of. */
 interface SharedFile {
-  readonly descriptor: number;
+  readonly open: OpenFile;
   readonly writable: boolean;
   /** The position in it of a frame is this less the frame's number of pages. */
   readonly origin: number;
-  frames: number;
 }
 
 const closing = new FinalizationRegistry<() => void>((close) => close());
@@ -35,6 +40,7 @@ export class FrameFile implements FrameStore {
   /** All of the file. Its last pages hold no frames, and carry bytes to and from other files. */
   private readonly whole: HostMapping;
   private readonly sharedFiles = new Map<Frame, SharedFile>();
+  private readonly openFiles = new WeakMap<object, OpenFile>();
   private readonly touched = new Set<Uint8Array>();
   /** The end of all that was written from here. Frames are handed out from the start, so most before it are resident. */
   private writtenEnd = 0;
@@ -86,11 +92,8 @@ export class FrameFile implements FrameStore {
       // Entering pages at once is several times quicker than a fault for each, but must not bring new ones into being.
       return this.mapOwn(address, length, protection, start, start + length <= this.writtenEnd ? Flags.populate : 0);
     }
-    const position = file.origin - frame * PAGE_SIZE;
-    return (
-      this.host.syscall(Sys.mmap, address, length, protection, Flags.shared | Flags.fixed, file.descriptor, position) >=
-      0
-    );
+    const [flags, position] = [Flags.shared | Flags.fixed, file.origin - frame * PAGE_SIZE];
+    return this.host.syscall(Sys.mmap, address, length, protection, flags, file.open.descriptor, position) >= 0;
   }
 
   makeRoom(): boolean {
@@ -134,10 +137,13 @@ export class FrameFile implements FrameStore {
     return this.segmentAt(position).subarray(start, start + count);
   }
 
-  mapFile(frame: Frame, count: number, { descriptor, position, writable }: HostFileRange): boolean {
-    const own = this.host.syscall(Sys.fcntl, descriptor, F_DUPFD_CLOEXEC);
-    if (own < 0) return false;
-    const file = { descriptor: own, writable, origin: position + frame * PAGE_SIZE, frames: count };
+  mapFile(frame: Frame, count: number, { descriptor, position, writable, identity = {} }: HostFileRange): boolean {
+    let open = this.openFiles.get(identity);
+    if (!open?.frames) open = { descriptor: this.host.syscall(Sys.fcntl, descriptor, F_DUPFD_CLOEXEC), frames: 0 };
+    if (open.descriptor < 0) return false;
+    open.frames += count;
+    this.openFiles.set(identity, open);
+    const file = { open, writable, origin: position + frame * PAGE_SIZE };
     for (let step = 0; step < count; step++) this.sharedFiles.set(frame - step, file);
     if (this.mapAt(this.addressOf(frame), frame, count, writable ? Prot.readWrite : Prot.read)) return true;
     for (let step = 0; step < count; step++) this.unmapFile(frame - step);
@@ -148,7 +154,7 @@ export class FrameFile implements FrameStore {
     const file = this.sharedFiles.get(frame);
     if (!file) return;
     this.sharedFiles.delete(frame);
-    if (--file.frames === 0) this.host.syscall(Sys.close, file.descriptor);
+    if (--file.open.frames === 0) this.host.syscall(Sys.close, file.open.descriptor);
     if (!this.mapAt(this.addressOf(frame), frame, 1, Prot.readWrite)) throw this.host.failure('to map memory again');
   }
 
@@ -162,7 +168,8 @@ export class FrameFile implements FrameStore {
 
   dispose(): void {
     closing.unregister(this);
-    for (const { descriptor } of new Set(this.sharedFiles.values())) this.host.syscall(Sys.close, descriptor);
+    const openFiles = new Set([...this.sharedFiles.values()].map(({ open }) => open));
+    for (const { descriptor } of openFiles) this.host.syscall(Sys.close, descriptor);
     this.sharedFiles.clear();
     this.whole.discard();
     this.host.syscall(Sys.close, this.descriptor);
