@@ -25,8 +25,10 @@ export class KernelMemory {
   charge(bytes: number): MemoryCharge {
     let held = 0;
     const resize = (wanted: number): void => {
-      this.adjust(wanted - held);
-      held = wanted;
+      // File pages may give way meanwhile, which shrinks page tables and so resizes charges, this one too.
+      const change = wanted - held;
+      this.adjust(change);
+      held += change;
     };
     resize(bytes);
     return { resize, dispose: (): void => resize(0) };
@@ -35,7 +37,7 @@ export class KernelMemory {
   private adjust(change: number): void {
     const total = this.charged + change;
     const fits = total <= MOST_KERNEL_BYTES && this.reserve(total);
-    if (fits) this.charged = total;
+    if (fits) this.charged += change;
     const needed = Math.ceil(this.charged / PAGE_SIZE);
     if (this.reserved.length > needed) {
       for (const frame of this.reserved.splice(needed)) this.physical.release(frame);

@@ -235,8 +235,15 @@ export class ProcessMemory extends AddressSpace {
     // A cache may let go of the original to make room for the copy.
     this.physical.retain(original);
     const frame = this.physical.allocate();
-    if (frame !== NO_FRAME) this.physical.copyFrame(frame, original);
-    this.physical.release(original);
+    try {
+      if (frame !== NO_FRAME) this.physical.copyFrame(frame, original);
+    } catch (error) {
+      // The original is a page of a host file that has been cut short.
+      this.physical.release(frame);
+      throw error;
+    } finally {
+      this.physical.release(original);
+    }
     this.pages.set(page, frame || fail(Errno.ENOMEM));
     return frame;
   }
