@@ -8,7 +8,10 @@ export type ForeignFunction = (...args: (number | ArrayBufferView | null)[]) => 
 
 /** What our packages use of koffi. */
 export interface Koffi {
-  load(library: null): { func(name: string, result: string, parameters: readonly string[]): ForeignFunction };
+  load(library: null): {
+    func(name: string, result: string, parameters: readonly string[]): ForeignFunction;
+    func(declaration: string): ForeignFunction;
+  };
   proto(result: string, parameters: readonly string[]): unknown;
   decode(address: bigint, prototype: unknown): ForeignFunction;
   view(address: bigint, length: number): ArrayBuffer;
@@ -47,3 +50,24 @@ export function loadKoffi(from: string): Koffi {
     throw new Error(`the package koffi cannot be loaded: ${(error as Error).message.split('\n')[0]}`);
   }
 }
+
+const functions = new Map<string, ForeignFunction | undefined>();
+
+/**
+ * A function of Linux's C library, by a declaration such as `int dup2(int, int)`.
+ * @returns undefined on another host, or without koffi.
+ */
+export function cFunction(from: string, declaration: string): ForeignFunction | undefined {
+  if (!functions.has(declaration)) {
+    functions.set(declaration, undefined);
+    try {
+      if (process.platform === 'linux') functions.set(declaration, loadKoffi(from).load(null).func(declaration));
+    } catch {
+      // The caller does without.
+    }
+  }
+  return functions.get(declaration);
+}
+
+/** The error of the foreign function that has just failed. */
+export const lastErrno = (): number => (loaded as Koffi).errno();
