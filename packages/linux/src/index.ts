@@ -1,4 +1,5 @@
-export { type ByteString, decodeText, fromByteString, toByteString } from './abi/byte-string.js';
+export { type ByteString, decodeText, encodeText, fromByteString, toByteString } from './abi/byte-string.js';
+export { decodeExactly } from './abi/exact-text.js';
 export { type Field, field, type Struct, type StructValue, struct } from './abi/struct.js';
 export type { Timespec } from './abi/time.js';
 export type { HostAccess, HostFifo, HostFiles, HostHandle, HostObject, HostStatus } from './fs/host/host-files.js';
@@ -19,6 +20,7 @@ export type { RegisterSet, ThreadRegister } from './process/register-sets.js';
 export type { SuspendedCall, Task, Tracer } from './process/task.js';
 export type { TaskLocal, TaskLocalRules } from './process/task-local.js';
 export type { HostArgument, HostProcess } from './run/host-process.js';
+export type { HostSocket } from './run/host-socket.js';
 export type {
   FileSource,
   Input,

@@ -3,59 +3,100 @@ import type { DeviceFile } from '@emu390/core';
 import { type FileSource, HostStorage, type OpenFile, openStream, type Task } from '@emu390/linux';
 import { onHost } from '../errors.js';
 import { NodeFiles } from '../node-files.js';
+import { sharedFifoEnd } from './fifo-end.js';
 import { openIfTerminal } from './host-terminal.js';
 import { InheritedHandle, inheritedState } from './inherited-handle.js';
+import { NodeSocket } from './node-socket.js';
 import { WaitingInput } from './waiting-input.js';
 import { WaitingOutput } from './waiting-output.js';
 
-export type Direction = 'read' | 'write';
+export type Direction = 'read' | 'write' | 'both';
+
+export interface DescriptorOptions {
+  /**
+   * Told of the descriptors of a pipe or a socket that the guest has closed while it goes on. The other end sees that only
+   * when this process lets go of them too.
+   */
+  readonly onClose?: (descriptors: readonly number[]) => void;
+}
 
 /**
  * Lets a guest use a descriptor of this process, which stays open afterwards.
  * A file stays a file that can be sought in and mapped. Anything else is read and written only as the guest asks.
  */
-export function hostDescriptor(descriptor: number, direction: Direction): FileSource {
-  return { open: (task: Task): OpenFile => openDescriptor(task, descriptor, direction) };
+export function hostDescriptor(descriptor: number, direction: Direction, options: DescriptorOptions = {}): FileSource {
+  return { open: (task: Task): OpenFile => openDescriptor(task, [descriptor], direction, options) };
 }
 
-/** This process's standard input, output and error, to spread into the options of a run. */
-export function hostStreams(): Record<'stdin' | 'stdout' | 'stderr', FileSource> {
-  let output: OpenFile | undefined;
+/** This process's standard input, output and error, to spread into the options of a run. A socket goes both ways. */
+export function hostStreams(options: DescriptorOptions = {}): Record<'stdin' | 'stdout' | 'stderr', FileSource> {
+  let output: { readonly file: OpenFile; readonly descriptors: number[] } | undefined;
+  const open = (task: Task, descriptors: number[], usual: Direction): OpenFile => {
+    const stats = onHost(() => fs.fstatSync(descriptors[0]));
+    return openDescriptor(
+      task,
+      descriptors,
+      stats.isSocket() && NodeSocket.isAvailable ? 'both' : usual,
+      options,
+      stats,
+    );
+  };
   return {
-    stdin: hostDescriptor(0, 'read'),
+    stdin: { open: (task: Task): OpenFile => open(task, [0], 'read') },
     stdout: {
       open(task: Task): OpenFile {
-        output = openDescriptor(task, 1, 'write');
-        output.closed.subscribe(() => {
+        const descriptors = [1];
+        output = { file: open(task, descriptors, 'write'), descriptors };
+        output.file.closed.subscribe(() => {
           output = undefined;
         });
-        return output;
+        return output.file;
       },
     },
-    // After `2>&1` the two share a position, which each must see the other move.
     stderr: {
-      open: (task: Task): OpenFile => (output && isSameFile(1, 2) ? output.retain() : openDescriptor(task, 2, 'write')),
+      open(task: Task): OpenFile {
+        if (!output || !isSameFile(1, 2)) return open(task, [2], 'write');
+        // After `2>&1` the two share a position, which each must see the other move.
+        output.descriptors.push(2);
+        return output.file.retain();
+      },
     },
   };
 }
 
 function isSameFile(one: number, other: number): boolean {
-  const [first, second] = [fs.fstatSync(one), fs.fstatSync(other)];
-  return first.dev === second.dev && first.ino === second.ino && (first.isFile() || first.isFIFO());
+  const [first, second] = [one, other].map((descriptor) => fs.fstatSync(descriptor, { bigint: true }));
+  return first.dev === second.dev && first.ino === second.ino && first.ino !== 0n && !first.isCharacterDevice();
 }
 
-function openDescriptor(task: Task, descriptor: number, direction: Direction): OpenFile {
-  const stats = onHost(() => fs.fstatSync(descriptor));
+/** @param descriptors They lead to one open file. */
+function openDescriptor(
+  task: Task,
+  descriptors: readonly number[],
+  direction: Direction,
+  { onClose }: DescriptorOptions,
+  stats: fs.Stats = onHost(() => fs.fstatSync(descriptors[0])),
+): OpenFile {
+  const [descriptor] = descriptors;
   if (stats.isFile()) return openInheritedFile(task, descriptor, direction, stats);
-  const terminal = stats.isCharacterDevice() && openIfTerminal(task, descriptor);
-  if (terminal) return terminal;
-  return openStream(task, streamOf(descriptor, direction, stats), stats.isCharacterDevice() ? stats.rdev : undefined);
+  if (stats.isCharacterDevice()) {
+    return openIfTerminal(task, descriptor) ?? openStream(task, streamOf(descriptor, direction, stats), stats.rdev);
+  }
+  const file = openStream(task, streamOf(descriptor, direction, stats));
+  file.closed.subscribe(() => {
+    if (task.process.tasks.length > 0) onClose?.(descriptors);
+  });
+  return file;
 }
 
 function streamOf(descriptor: number, direction: Direction, stats: fs.Stats): DeviceFile {
-  if (direction === 'write') return new WaitingOutput(descriptor, stats);
-  if (WaitingInput.suits(descriptor, stats)) return new WaitingInput(descriptor, stats);
-  return { read: (target: Uint8Array): number => onHost(() => fs.readSync(descriptor, target)) };
+  const read = (target: Uint8Array): number => onHost(() => fs.readSync(descriptor, target));
+  if (direction === 'read')
+    return WaitingInput.suits(descriptor, stats) ? new WaitingInput(descriptor, stats) : { read };
+  if (direction === 'both' && stats.isFIFO()) return sharedFifoEnd(descriptor, { read: true, write: true });
+  if (direction === 'both' && stats.isSocket() && NodeSocket.isAvailable) return new NodeSocket(descriptor);
+  const output = new WaitingOutput(descriptor, stats);
+  return direction === 'both' && stats.isCharacterDevice() ? Object.assign(output, { read }) : output;
 }
 
 function openInheritedFile(task: Task, descriptor: number, direction: Direction, stats: fs.Stats): OpenFile {

@@ -5,7 +5,19 @@ import { WaitingInput } from './waiting-input.js';
 import { WaitingOutput } from './waiting-output.js';
 
 /** Takes over a non-blocking descriptor of a FIFO. */
-export function fifoEnd(descriptor: number, { read, write }: HostAccess): HostFifo {
+export function fifoEnd(descriptor: number, access: HostAccess): HostFifo {
+  const end = sharedFifoEnd(descriptor, access);
+  return {
+    ...end,
+    close(): void {
+      end.close?.();
+      fs.closeSync(descriptor);
+    },
+  };
+}
+
+/** Reads and writes a pipe through a descriptor that stays open. */
+export function sharedFifoEnd(descriptor: number, { read, write }: Pick<HostAccess, 'read' | 'write'>): HostFifo {
   const stats = fs.fstatSync(descriptor);
   const readinessChanged = new Emitter();
   const input = read ? new WaitingInput(descriptor, stats, readinessChanged) : undefined;
@@ -22,7 +34,6 @@ export function fifoEnd(descriptor: number, { read, write }: HostAccess): HostFi
     close(): void {
       input?.close();
       output?.close();
-      fs.closeSync(descriptor);
     },
   };
 }

@@ -100,7 +100,9 @@ class HostTerminal implements FileSource {
   /** Ctrl-Z has stopped the guest, so this process stops too, and its own shell gets the terminal. */
   private suspend(): void {
     this.apply(USUAL_MODE);
-    process.kill(process.pid, 'SIGTSTP');
+    const listeners = process.listeners('SIGTSTP');
+    process.removeAllListeners('SIGTSTP').kill(process.pid, 'SIGTSTP');
+    for (const listener of listeners) process.on('SIGTSTP', listener);
     this.resume();
     this.guest.group.sendSignal(kernelSignal(Signal.SIGCONT));
   }

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import type { FileSource } from '@emu390/linux';
 import { descriptorPath } from '../node-handle.js';
-import { hostDescriptor } from './descriptors.js';
+import { type DescriptorOptions, type Direction, hostDescriptor } from './descriptors.js';
 
 const FIRST_EXTRA_DESCRIPTOR = 3;
 
@@ -9,7 +9,7 @@ const FIRST_EXTRA_DESCRIPTOR = 3;
  * The descriptors above 2 that this process was started with, as by `3< file` or `<(command)`, for the `files` of a run.
  * Call it before the process opens files of its own, since it cannot tell those apart. Only Linux gives any.
  */
-export function inheritedDescriptors(): Record<number, FileSource> {
+export function inheritedDescriptors(options?: DescriptorOptions): Record<number, FileSource> {
   const open = openDescriptors();
   // Node's own are event objects, and pipes of which it has both ends.
   const isNodes = (target: string): boolean =>
@@ -17,7 +17,7 @@ export function inheritedDescriptors(): Record<number, FileSource> {
     (target.startsWith('pipe:') && new Set(open.filter((other) => other.target === target).map(directionOf)).size > 1);
   const inherited = open.filter(({ descriptor, target }) => descriptor >= FIRST_EXTRA_DESCRIPTOR && !isNodes(target));
   return Object.fromEntries(
-    inherited.map((each) => [each.descriptor, hostDescriptor(each.descriptor, directionOf(each))]),
+    inherited.map((each) => [each.descriptor, hostDescriptor(each.descriptor, directionOf(each), options)]),
   );
 }
 
@@ -27,8 +27,10 @@ interface OpenDescriptor {
 }
 
 /** The mode of the link shows how the descriptor was opened. */
-function directionOf({ descriptor }: OpenDescriptor): 'read' | 'write' {
-  return fs.lstatSync(descriptorPath(descriptor)).mode & fs.constants.S_IWUSR ? 'write' : 'read';
+function directionOf({ descriptor }: OpenDescriptor): Direction {
+  const { mode } = fs.lstatSync(descriptorPath(descriptor));
+  if (!(mode & fs.constants.S_IWUSR)) return 'read';
+  return mode & fs.constants.S_IRUSR ? 'both' : 'write';
 }
 
 function openDescriptors(): OpenDescriptor[] {

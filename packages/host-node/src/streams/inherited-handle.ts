@@ -8,7 +8,7 @@ const SKIP_SIZE = 2 ** 20;
 /** How a descriptor was opened and where it stands. Only Linux tells; elsewhere it is the likeliest case. */
 export function inheritedState(
   descriptor: number,
-  direction: 'read' | 'write',
+  direction: 'read' | 'write' | 'both',
   { size }: fs.Stats,
 ): { readonly access: HostAccess; readonly position: number } {
   try {
@@ -25,7 +25,7 @@ export function inheritedState(
     // Not Linux, or no /proc.
   }
   const write = direction === 'write';
-  return { access: { read: !write, write, append: false }, position: write ? size : 0 };
+  return { access: { read: !write, write: direction !== 'read', append: false }, position: write ? size : 0 };
 }
 
 /**

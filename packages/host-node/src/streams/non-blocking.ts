@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import type { Socket } from 'node:net';
 import { descriptorPath } from '../node-handle.js';
 
 const { O_NONBLOCK, O_NOCTTY } = fs.constants;
@@ -13,4 +14,9 @@ export function reopenNonBlocking(descriptor: number, accessMode: number): numbe
   } catch {
     return undefined;
   }
+}
+
+/** Undoes what wrapping a shared descriptor did. Node does so itself when it exits, but not when a signal ends it. */
+export function makeBlocking(wrapper: Socket | undefined): void {
+  (wrapper as { _handle?: { setBlocking?(blocks: boolean): void } } | undefined)?._handle?.setBlocking?.(true);
 }

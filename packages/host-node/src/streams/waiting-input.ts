@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { type DeviceFile, Emitter, Errno, fail } from '@emu390/core';
 import { builtin } from '../builtin.js';
 import { errorCode, failAsHostDid } from '../errors.js';
-import { reopenNonBlocking } from './non-blocking.js';
+import { makeBlocking, reopenNonBlocking } from './non-blocking.js';
 
 /**
  * A pipe, socket or terminal to read from. It takes from the host only what the guest asks for, so the rest is left
@@ -57,7 +57,7 @@ export class WaitingInput implements DeviceFile {
 
   close(): void {
     const { watcher, source } = this;
-    if (source === undefined || source === this.descriptor) watcher?.pause().unref();
+    if (source === undefined || source === this.descriptor) makeBlocking(watcher?.pause().unref());
     else if (watcher) watcher.destroy();
     else fs.closeSync(source);
   }

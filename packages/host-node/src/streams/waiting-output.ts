@@ -1,14 +1,13 @@
 import * as fs from 'node:fs';
+import type { Socket } from 'node:net';
 import { type DeviceFile, Emitter, Errno, fail } from '@emu390/core';
 import { builtin } from '../builtin.js';
 import { errorCode, failAsHostDid } from '../errors.js';
-import { reopenNonBlocking } from './non-blocking.js';
+import { BackOff } from './back-off.js';
+import { makeBlocking, reopenNonBlocking } from './non-blocking.js';
 
 /** Any socket has room for this much, so short outputs are spared the cost of loading `node:net`. */
 const SURELY_BUFFERED = 8192;
-/** In milliseconds. A reader that is keeping up makes room sooner than the shortest timer can fire. */
-const EAGER_TIME = 0.25;
-const LONGEST_PAUSE = 20;
 
 /**
  * A pipe, socket or device to write to. Bytes go straight to the host, so none can be lost at exit. While the host has
@@ -17,8 +16,8 @@ const LONGEST_PAUSE = 20;
 export class WaitingOutput implements DeviceFile {
   private target: number | undefined;
   private written = 0;
-  private fullSince: number | undefined;
-  private cancelPause: (() => void) | undefined;
+  private wrapper: Socket | undefined;
+  private readonly backOff = new BackOff(() => this.readinessChanged.emit());
 
   constructor(
     private readonly descriptor: number,
@@ -30,21 +29,22 @@ export class WaitingOutput implements DeviceFile {
     this.written += source.length;
     try {
       const count = fs.writeSync(this.open(), source);
-      this.fullSince = undefined;
+      this.backOff.succeeded();
       return count;
     } catch (error) {
       if (errorCode(error) !== 'EAGAIN') return failAsHostDid(error);
-      this.pause();
+      this.backOff.pause();
       return fail(Errno.EAGAIN);
     }
   }
 
   readiness(): { readonly readable: boolean; readonly writable: boolean } {
-    return { readable: false, writable: this.cancelPause === undefined };
+    return { readable: false, writable: !this.backOff.isPaused };
   }
 
   close(): void {
-    this.cancelPause?.();
+    this.backOff.cancel();
+    makeBlocking(this.wrapper);
     if (this.target !== undefined && this.target !== this.descriptor) fs.closeSync(this.target);
   }
 
@@ -53,34 +53,18 @@ export class WaitingOutput implements DeviceFile {
     if (stats.isFIFO()) this.target ??= reopenNonBlocking(descriptor, fs.constants.O_WRONLY);
     if (this.target === undefined && this.written > SURELY_BUFFERED) {
       this.target = descriptor;
-      if (stats.isFIFO() || stats.isSocket()) makeNonBlocking(descriptor);
+      if (stats.isFIFO() || stats.isSocket()) this.wrapper = makeNonBlocking(descriptor);
     }
     return this.target ?? descriptor;
-  }
-
-  private pause(): void {
-    if (this.cancelPause) return;
-    this.fullSince ??= performance.now();
-    const waited = performance.now() - this.fullSince;
-    const resume = (): void => {
-      this.cancelPause = undefined;
-      this.readinessChanged.emit();
-    };
-    if (waited < EAGER_TIME) {
-      const immediate = setImmediate(resume);
-      this.cancelPause = (): void => clearImmediate(immediate);
-    } else {
-      const timer = setTimeout(resume, Math.min(waited, LONGEST_PAUSE));
-      this.cancelPause = (): void => clearTimeout(timer);
-    }
   }
 }
 
 /** Node does it to any descriptor that it wraps. One that it cannot wrap stays blocking, which only stalls. */
-function makeNonBlocking(fd: number): void {
+function makeNonBlocking(fd: number): Socket | undefined {
   try {
-    new (builtin('node:net').Socket)({ fd, readable: false, writable: true }).unref();
+    return new (builtin('node:net').Socket)({ fd, readable: false, writable: true }).unref();
   } catch {
     // It is of a kind that Node does not know, or wrapped already.
+    return undefined;
   }
 }

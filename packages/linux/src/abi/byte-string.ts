@@ -28,9 +28,15 @@ export function fromByteString(text: ByteString): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-/** Host text as the guest's UTF-8 bytes. */
+/** Host text as the guest's UTF-8 bytes. A lone U+DC80 to U+DCFF stands for a byte that is not UTF-8. */
 export function encodeText(text: string): ByteString {
-  return NON_ASCII.test(text) ? toByteString(new TextEncoder().encode(text)) : text;
+  if (!NON_ASCII.test(text)) return text;
+  const encode = (part: string, index: number): ByteString =>
+    index % 2 ? String.fromCharCode(part.charCodeAt(0) & 0xff) : toByteString(new TextEncoder().encode(part));
+  return text
+    .split(/([\udc80-\udcff])/u)
+    .map(encode)
+    .join('');
 }
 
 /** Guest bytes as host text. Invalid UTF-8 becomes U+FFFD. */

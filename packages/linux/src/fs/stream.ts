@@ -1,5 +1,6 @@
 import { type DeviceFile, Errno, fail } from '@emu390/core';
 import type { Task } from '../process/task.js';
+import { hostSockets, isHostSocket } from '../run/host-socket.js';
 import type { Inode } from '../vfs/inode.js';
 import { FileType } from '../vfs/mode.js';
 import type { OpenFile, OpenRequest } from '../vfs/open-file.js';
@@ -24,15 +25,16 @@ export function reopenStream({ dentry, flags }: OpenRequest): OpenFile | undefin
 
 /**
  * Opens a stream of the host for whichever of reading and writing it can do.
- * @param characterDevice The device number to show. Without one it looks like a pipe.
+ * @param characterDevice The device number to show. Without one it looks like a pipe, unless it is a `HostSocket`.
  */
 export function openStream(task: Task, stream: DeviceFile, characterDevice?: number): OpenFile {
-  const dentry = task.kernel.vfs.createPseudoDentry('pipe', task.credentials);
+  const dentry = task.kernel.vfs.createPseudoDentry(isHostSocket(stream) ? 'socket' : 'pipe', task.credentials);
   if (characterDevice !== undefined) {
     Object.assign(dentry.inode.attributes, { mode: FileType.character | 0o666, rdev: characterDevice });
   }
   const flags = stream.write ? (stream.read ? OpenFlag.O_RDWR : OpenFlag.O_WRONLY) : OpenFlag.O_RDONLY;
   const file = new DeviceOpenFile(dentry, flags, stream);
+  if (isHostSocket(stream)) hostSockets.set(file, stream);
   allowReopening(file);
   return file;
 }

@@ -7,9 +7,12 @@ import { ProcessMemory } from '../memory/process-memory.js';
 import { admitTask, TASK_BYTES } from '../process/clone.js';
 import { type Credentials, credentialsOf, ROOT_ID } from '../process/credentials.js';
 import { Job } from '../process/job.js';
+import { MAX_DESCRIPTORS, Resource, UNLIMITED } from '../process/limits.js';
 import { INIT_PID, Process } from '../process/process.js';
 import { ProcessGroup, Session } from '../process/process-group.js';
 import { Task, type TaskResources } from '../process/task.js';
+import { hasSignal, isSignal, UNBLOCKABLE } from '../signals/signal.js';
+import { IGNORE_ACTION } from '../signals/signal-actions.js';
 import type { FileSystemContext } from '../vfs/file-system-context.js';
 import { FileTable } from '../vfs/file-table.js';
 import type { ProcessOptions } from './options.js';
@@ -27,6 +30,7 @@ export function createFirstTask(kernel: Kernel, options: ProcessOptions): Task {
   const charge = kernel.memory.charge(TASK_BYTES);
   const group = tasks.createGroup(job.launcherId);
   const task = createLeader(new Process(kernel, pid, group, job), { fs, credentials, charge });
+  inherit(task.process, options);
 
   const addStandIn = (process: Process, name: ByteString, credentials: Credentials): void => {
     const standIn = createLeader(process, { fs: vfs.createContext(), credentials, charge: kernel.memory.charge(0) });
@@ -42,6 +46,19 @@ export function createFirstTask(kernel: Kernel, options: ProcessOptions): Task {
   job.first = task.process;
   admitTask(kernel, task, undefined);
   return task;
+}
+
+function inherit(process: Process, { limits = {}, ignoredSignals = [] }: ProcessOptions): void {
+  for (const resource of Object.values(Resource)) {
+    if (!limits[resource]) continue;
+    const most = resource === Resource.RLIMIT_NOFILE ? MAX_DESCRIPTORS : UNLIMITED;
+    const exact = (value: number): bigint => BigInt.asUintN(64, value < 2 ** 64 ? BigInt(value) : -1n);
+    const { soft, hard } = limits[resource];
+    process.limits.set(resource, { soft: exact(Math.min(soft, hard, most)), hard: exact(Math.min(hard, most)) });
+  }
+  for (const signal of ignoredSignals) {
+    if (isSignal(signal) && !hasSignal(UNBLOCKABLE, signal)) process.signalActions.set(signal, IGNORE_ACTION);
+  }
 }
 
 function createLeader(process: Process, resources: Pick<TaskResources, 'fs' | 'credentials' | 'charge'>): Task {

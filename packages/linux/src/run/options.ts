@@ -24,12 +24,16 @@ export interface ProcessOptions {
   readonly umask?: number;
   /** The id that it should have, if that is free. */
   readonly pid?: number;
+  /** Resource limits by their numbers, in place of Linux's defaults. No limit is `Infinity`. */
+  readonly limits?: Readonly<Record<number, { readonly soft: number; readonly hard: number }>>;
+  /** The signals that it starts out ignoring. */
+  readonly ignoredSignals?: readonly number[];
 }
 
 export interface RunOptions extends ProcessOptions {
   /** A guest path, a name to look for in `cwd` and then in the guest's PATH, or the bytes of an ELF file. */
   readonly program: string | Uint8Array;
-  /** The arguments after the program's name. */
+  /** The arguments after the program's name. Here and in `env`, a lone U+DC80 to U+DCFF gives the byte 0x80 to 0xff. */
   readonly args?: readonly string[];
   /** The name that the program is told it has; `program` by default. */
   readonly argv0?: string;
@@ -42,8 +46,8 @@ export interface RunOptions extends ProcessOptions {
   /** Collected in the result by default. */
   readonly stdout?: Output;
   readonly stderr?: Output;
-  /** More descriptors to start with, by number. */
-  readonly files?: Readonly<Record<number, FileSource>>;
+  /** More descriptors to start with, by number. `null` closes a standard one. */
+  readonly files?: Readonly<Record<number, FileSource | null>>;
   /** Kills the program and all that it started. The run then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
   /** Milliseconds after which the run is aborted with an error named `TimeoutError`. */

@@ -28,7 +28,10 @@ export class StandardFiles {
     );
     task.files.set(Descriptor.stdout, this.openOutput(Descriptor.stdout, stdout));
     task.files.set(Descriptor.stderr, this.openOutput(Descriptor.stderr, stderr));
-    for (const [descriptor, source] of Object.entries(files)) task.files.set(Number(descriptor), source.open(task));
+    for (const [descriptor, source] of Object.entries(files)) {
+      if (source) task.files.set(Number(descriptor), source.open(task));
+      else if (task.files.find(Number(descriptor))) task.files.close(Number(descriptor));
+    }
   }
 
   get isDrained(): boolean {

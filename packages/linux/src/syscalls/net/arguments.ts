@@ -1,6 +1,7 @@
 import { Errno, fail, type GuestMemory } from '@emu390/core';
 import { toByteString } from '../../abi/byte-string.js';
 import { Family, MAX_ADDRESS_LENGTH, MessageFlag, SocketType } from '../../net/constants.js';
+import { inheritedSocketOf } from '../../net/inherited-socket.js';
 import { SocketFile } from '../../net/socket-file.js';
 import { OpenFlag } from '../../vfs/open-flags.js';
 import { fileArgument } from '../files/arguments.js';
@@ -13,7 +14,7 @@ export const TYPE_MASK = 0xf;
 export const socketArgument: ArgKind<SocketFile> = {
   decode(call, index): SocketFile {
     const file = fileArgument.decode(call, index);
-    return file instanceof SocketFile ? file : fail(Errno.ENOTSOCK);
+    return file instanceof SocketFile ? file : inheritedSocketOf(file, call.task);
   },
   format: arg.int.format,
 };
