@@ -18,7 +18,7 @@ const LATE_PARTS = {
     'node_modules/',
     'rootfs/src/',
     'gdb/src/(?!plugin)',
-    'cli/src/command/(rootfs/|config/|plugin-|statistics|cache-)',
+    'cli/src/command/(rootfs/|config/|plugin-|statistics|cache-|cpu-listing|log-file|seeded-random)',
   ],
   disks: ['dev-sd/src/(?!plugin|naming|disk-set|system-files)'],
   network: ['linux/src/(syscalls/)?(net|ipc)/'],

@@ -29,6 +29,11 @@ describeWith([CROSS_GCC], 'a JSON machine file', () => {
   it.each([
     ['UTF-8', text],
     ['UTF-8 with a byte-order mark and CRLF', `\ufeff${text.replaceAll('\n', '\r\n')}`],
+    ['UTF-8 with comments and trailing commas', `// mine\n${text.replace(/\n *(?=[}\]])/g, ', /* more */ $&')}`],
+    [
+      'other letter cases',
+      JSON.stringify({ ...machine, cpu: 'Z13,VX=Off', engine: 'JIT', hardware: 'zVM', without: ['Dev-SD'] }),
+    ],
     ['UTF-16LE', utf16(`\ufeff${text}`)],
     ['UTF-16BE', utf16(`\ufeff${text}`).swap16()],
     ['UTF-16 with no mark', utf16(text)],
@@ -56,7 +61,8 @@ describe('a mistake in a machine file names the file, the key and what is allowe
     ['{ "disks": [{ "file": "absent" }] }', /in "disks", .*absent does not exist/],
     ['{ "without": ["sthyi"] }', /in "without", .*"sthyi".*syscall-sthyi/],
     ['[]', /must hold an object/],
-    ['{\n"cpu": "z13",\n}', /line 3.*trailing commas/],
+    ['{\n"cpu": "z13"\n"root": "."}', /line 3.*comma expected at "root"/],
+    ["{ 'cpu': 'z13' }", /line 1.*double quotes/],
     ['', /not valid JSON/],
     [Buffer.from('{ "root": "é" }', 'latin1'), /save it as UTF-8/],
   ])('%s', async (content, cause) => {
@@ -81,6 +87,8 @@ it('a mistake on the command line is not blamed on the machine file', async () =
 it('machine.schema.json is up to date (if not, run this test with --update)', async () => {
   const schema = {
     title: 'emu390 machine',
+    allowComments: true,
+    allowTrailingCommas: true,
     ...toJsonSchema(MACHINE_SCHEMA, { errorMode: 'ignore', typeMode: 'input' }),
   };
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot(

@@ -17,6 +17,11 @@ import {
 
 const probe = () => crossCompile(new URL('../programs/probe.c', import.meta.url), ['-static']);
 
+const HAS_VECTORS = {
+  name: 'vectors.c',
+  text: '#include <sys/auxv.h>\nint main(void) { return !!(getauxval(AT_HWCAP) & HWCAP_S390_VX); }',
+};
+
 async function ask(options, questions, runOptions = {}) {
   const { status, stdout, stderr } = await emu390([...options, await probe(), ...questions], runOptions);
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
@@ -46,6 +51,11 @@ describeWith([CROSS_GCC, QEMU], 'as under qemu-s390x', () => {
       { QEMU_ARGV0: 'x', QEMU_SET_ENV: 'VAR_A=x' },
     ],
     ['-cpu max', ['-cpu', 'max'], {}],
+    ['-cpu with facilities on', ['-cpu', 'max,vx=on,vxeh=true'], {}],
+    ['-cpu with facilities off that are not there', ['-cpu', 'qemu,te=false,vxpd=no,msa9-base=off'], {}],
+    ['-seed and -singlestep', ['-seed', '7', '-singlestep'], {}],
+    ['a -L that does not exist', ['-L', '/absent/prefix'], {}],
+    ['a QEMU_LD_PREFIX that is a file', [], { QEMU_LD_PREFIX: '/etc/passwd' }],
   ])('%s', async (_, options, env) => {
     await expectSameAsQemu([...options, await probe(), ...questions], { env, engine: 'native' });
   });
@@ -85,9 +95,51 @@ describeWith([CROSS_GCC], 'the command', () => {
     [[], {}, 'z15'],
     [['--cpu', 'z196'], {}, 'z196'],
     [['-cpu', 'z13.2-base'], {}, 'z13'],
+    [['-cpu', 'gen15a-base'], {}, 'z15'],
+    [['-cpu', 'Z14ZR1,VX=OFF'], {}, 'z14'],
     [[], { QEMU_CPU: 'z14' }, 'z14'],
   ])('picks the CPU from %j and %j', async (options, env, platform) => {
     expect(await ask(options, ['platform'], { env })).toBe(platform);
+  });
+
+  it.each([
+    ['max,vx=false', false],
+    ['max,vx=off,vx=on', true],
+    ['max,vx,vx=n', false],
+  ])('goes by the last word on a facility in -cpu %s', async (cpu, hasVectors) => {
+    const features = await emu390(['-cpu', cpu, await crossCompile(HAS_VECTORS, ['-static'])]);
+    expect(features).toMatchObject({ status: Number(hasVectors), stderr: '' });
+  });
+
+  it.each([
+    ['z13,vxeh=on', /vxeh.*came after z13/],
+    ['max,vx=off,vxeh=on', /vxeh.*it needs is off/],
+    ['max,nnpa=on', /nnpa.*not implemented/],
+    ['max,vz=off', /unknown CPU facility "vz"/],
+  ])('refuses -cpu %s', async (cpu, cause) => {
+    expect(await emu390(['-cpu', cpu, await probe()])).toMatchObject({
+      status: 125,
+      stderr: expect.stringMatching(cause),
+    });
+  });
+
+  it('lists the models and their facilities for -cpu help', async () => {
+    expect(await emu390(['-cpu', 'help'])).toMatchObject({ status: 0, stdout: expect.stringMatching(/^z14 .* gs\b/m) });
+  });
+
+  it('interprets with -singlestep', async () => {
+    expect((await emu390(['-singlestep', '--stats', await probe()])).stderr).toMatch(/^.*interpreter/);
+  });
+
+  it('writes the trace to the file of -D', async () => {
+    const cwd = scratchFolder();
+    await ask(['-D', 'trace.log', '-strace'], ['</absent'], { cwd });
+    expect(readFileSync(join(cwd, 'trace.log'), 'utf8')).toMatch(/"\/absent".*ENOENT/);
+  });
+
+  it('names a -L that does not exist when the loader is missing', async () => {
+    const { status, stderr } = await emu390(['-L', '/absent', await crossCompile(HAS_VECTORS, [])]);
+    expect([status, stderr]).toEqual([126, expect.stringContaining('-L /absent does not exist')]);
   });
 
   it('mounts host directories, read-only if asked', async () => {
@@ -130,7 +182,10 @@ describe('bad options get one line and status 125', () => {
     [['--engin', 'jit', 'x'], /--engin.*--engine/],
     [['--root'], /--root.*missing/],
     [['--root', '.', '-L', '.', 'x'], /cannot be used with/],
-    [['-L', 'absent', 'x'], /absent.*not a directory/],
+    [['--root', 'absent', 'x'], /absent.*not a directory/],
+    [['-cpu', 'max,vx=maybe', 'x'], /vx=maybe/],
+    [['-seed', 'corn', 'x'], /corn.*whole number/],
+    [['-D', 'absent/log', 'x'], /log absent\/log: no such file/],
     [['--mount', 'here', 'x'], /HOST:GUEST/],
     [['--mount', '.:/a:readonly', 'x'], /HOST:GUEST:ro/],
     [['--mount', 'absent:/a', 'x'], /absent/],

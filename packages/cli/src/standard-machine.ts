@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { syscallMacros } from '@emu390/compat-syscall-macros';
-import { CompositionError, createMachine, type Machine, type Plugin } from '@emu390/core';
+import { CompositionError, createMachine, type Machine, type Plugin, type RandomSource } from '@emu390/core';
 import { type CpuOptions, cpuS390x, type EngineChoice } from '@emu390/cpu-s390x';
 import { type EngineX64Options, engineX64 } from '@emu390/engine-x64';
 import { type HostMount, hostNode, nodeClock, nodeRandom } from '@emu390/host-node';
@@ -23,6 +23,8 @@ export interface StandardMachineOptions {
   readonly startTranslator?: EngineX64Options['startTranslator'];
   /** Bytes of memory for all guest processes together. */
   readonly memory?: number;
+  /** Where the guest's random bytes come from. The host by default. */
+  readonly random?: RandomSource;
   readonly kernelRelease?: string;
   /** The mainframe that STHYI and /proc/sysinfo tell of: a preset or a description. */
   readonly hardware?: SthyiOptions['hardware'];
@@ -64,19 +66,21 @@ function standardPlugins(options: StandardMachineOptions): Plugin[] {
  * @throws CompositionError
  */
 export function standardMachine(options: StandardMachineOptions = {}): Machine {
-  const { plugins: added = [], without = [], memory } = options;
+  const { plugins: added = [], without = [], memory, random = nodeRandom } = options;
   const kept = standardPlugins(options).filter((standard) => !added.some(({ name }) => name === standard.name));
   const plugins = [...kept, ...added];
   const names = plugins.map(({ name }) => name);
-  const unknown = without.find((name) => !names.includes(name));
+  const isAmong = (list: readonly string[], name: string): boolean =>
+    list.some((other) => other.toLowerCase() === name.toLowerCase());
+  const unknown = without.find((name) => !isAmong(names, name));
   if (unknown !== undefined) {
     const message = `there is no plugin "${unknown}" to leave out; the machine has ${names.join(', ')}`;
     throw new CompositionError('missing-plugin', [unknown], message);
   }
   return createMachine({
-    plugins: plugins.filter(({ name }) => !without.includes(name)),
+    plugins: plugins.filter(({ name }) => !isAmong(without, name)),
     memory,
     clock: nodeClock,
-    random: nodeRandom,
+    random,
   });
 }

@@ -15,7 +15,7 @@ export { INSTRUCTION_SET, type InstructionSet } from './instruction-set.js';
 export type { Place } from './ir/code.js';
 export { simd } from './ir/simd.js';
 export type { F32, F64, I32, I64, Input, V128, Value } from './ir/value.js';
-export type { FacilityDefinition } from './models.js';
+export { CPU_MODELS, type FacilityDefinition } from './models.js';
 export { type CpuOptions, cpuS390x } from './plugin.js';
 export { Interruption, type InterruptionCode } from './program-interruption.js';
 export {

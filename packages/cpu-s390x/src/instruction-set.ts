@@ -3,7 +3,7 @@ import { standardRows } from './catalogue/standard-rows.js';
 import { encodeOpcode, opcodeOf } from './definition/encoding.js';
 import { type Instruction, unenhanced } from './definition/instruction.js';
 import { standardInstructions } from './instructions/index.js';
-import { type CpuChoice, type FacilityDefinition, STANDARD_FACILITIES } from './models.js';
+import { type CpuChoice, checkSwitches, type FacilityDefinition, STANDARD_FACILITIES } from './models.js';
 import { ThreadLayout } from './state/layout.js';
 import type { ExtensionRegister } from './state/registers.js';
 
@@ -84,7 +84,7 @@ export class InstructionSet {
     const facility = this.facilities.get(bit);
     if (!facility || facility.since > this.choice.model.architectureLevel) return false;
     return (
-      !this.choice.dropped.has(facility.name) &&
+      !this.choice.dropped.has(facility.name.toLowerCase()) &&
       (facility.requires === undefined || this.hasFacility(facility.requires))
     );
   }
@@ -94,11 +94,14 @@ export class InstructionSet {
     return [...standardInstructions(), ...this.added.values()];
   }
 
-  /** @internal @throws RangeError if a facility that was switched off does not exist. */
+  /** Every facility, whether or not it is on. */
+  listFacilities(): FacilityDefinition[] {
+    return [...this.facilities.values()];
+  }
+
+  /** @internal @throws RangeError if a facility cannot be switched as was asked. */
   facilityBits(): number[] {
-    const names = [...this.facilities.values()].map(({ name }) => name);
-    const unknown = [...this.choice.dropped].find((name) => !names.includes(name));
-    if (unknown) throw new RangeError(`unknown CPU facility "${unknown}": use ${names.sort().join(', ')}`);
+    checkSwitches(this.choice, this.listFacilities(), (bit) => this.hasFacility(bit));
     return [...this.facilities.keys()].filter((bit) => this.hasFacility(bit)).sort((one, other) => one - other);
   }
 

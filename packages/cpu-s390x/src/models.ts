@@ -53,7 +53,7 @@ export interface FacilityDefinition {
 
 const [Z196, ZEC12, Z13, Z14, Z15] = [9, 10, 11, 12, 13];
 
-const MODELS: readonly CpuModel[] = [
+export const CPU_MODELS: readonly CpuModel[] = [
   { name: 'z196', platform: 'z196', machineType: 0x2817, architectureLevel: Z196 },
   { name: 'zEC12', platform: 'zEC12', machineType: 0x2827, architectureLevel: ZEC12 },
   { name: 'z13', platform: 'z13', machineType: 0x2964, architectureLevel: Z13 },
@@ -104,21 +104,60 @@ export const STANDARD_FACILITIES: readonly FacilityDefinition[] = [
 /** /proc/cpuinfo's words for facilities that qemu names otherwise. */
 const ALIASES: Readonly<Record<string, string>> = { vxe: 'vxeh', vxe2: 'vxeh2' };
 
+/** qemu's other names for these machines, and for its own best one. */
+// biome-ignore format: a table
+const MODEL_ALIASES: Readonly<Record<string, string>> = {
+  z114: 'z196', zbc12: 'zec12', z13s: 'z13', z14zr1: 'z14', gen15a: 'z15', gen15b: 'z15', max: 'z15', qemu: 'z15',
+};
+
+/** Facilities of real machines that this CPU may lack. Switching one off asks for nothing. */
+const MAYBE_ABSENT =
+  /^(msa\d*|esort|deflate|plo|tods)(-\w+)*$|^(hfpm|hfpue|mvcos|cmpsceh|c?te|ri|gs|sthyi|vxpd(eh2?)?|nnpa|etoken|bpb|ppa15|iep|sema|edat2?|mepoch|zpci|ap)$/;
+
+const SWITCH = /^([\w-]+)(?:=(?:on|true|yes|y|(off|false|no|n)))?$/;
+
 export interface CpuChoice {
   readonly model: CpuModel;
   /** The names of the facilities that were switched off. */
   readonly dropped: ReadonlySet<string>;
+  /** The names of those that were switched on, which the CPU must then have. */
+  readonly demanded: ReadonlySet<string>;
 }
 
-/** Reads `MODEL[,FACILITY=off]...`. Plugins add facilities, so their names are checked later. */
+/** Reads `MODEL[,FACILITY=on|off]...`. Plugins add facilities, so their names are checked later. */
 export function parseCpuChoice(text: string): CpuChoice {
   const [name, ...switches] = text.split(',').map((part) => part.trim());
-  const model = MODELS.find((known) => known.name.toLowerCase() === name.toLowerCase());
-  if (!model) throw new RangeError(`unknown CPU model "${name}": use ${MODELS.map((m) => m.name).join(', ')}`);
-  const dropped = switches.map((item) => {
-    const facility = /^([\w-]+)=off$/.exec(item)?.[1];
-    if (!facility) throw new RangeError(`"${item}" is no CPU setting: write FACILITY=off, as in ${model.name},vx=off`);
-    return Object.hasOwn(ALIASES, facility) ? ALIASES[facility] : facility;
-  });
-  return { model, dropped: new Set(dropped) };
+  const unalias = (aliases: typeof ALIASES, key: string): string => (Object.hasOwn(aliases, key) ? aliases[key] : key);
+  // qemu gives each machine revisions and a `-base` form.
+  const machine = unalias(MODEL_ALIASES, name.toLowerCase().replace(/(\.\d)?(-base)?$/, ''));
+  const model = CPU_MODELS.find((known) => known.name.toLowerCase() === machine);
+  if (!model) throw new RangeError(`unknown CPU model "${name}": use ${CPU_MODELS.map((m) => m.name).join(', ')}`);
+  const [dropped, demanded] = [new Set<string>(), new Set<string>()];
+  for (const item of switches.filter(Boolean)) {
+    const [, spelling, off] = SWITCH.exec(item.toLowerCase()) ?? [];
+    if (!spelling) throw new RangeError(`"${item}" is no CPU setting: write FACILITY=off, as in ${model.name},vx=off`);
+    const facility = unalias(ALIASES, spelling);
+    (off ? demanded : dropped).delete(facility);
+    (off ? dropped : demanded).add(facility);
+  }
+  return { model, dropped, demanded };
+}
+
+/** @throws RangeError if the choice switches a facility that does not exist, or demands one that `has` denies. */
+export function checkSwitches(
+  { model, dropped, demanded }: CpuChoice,
+  facilities: readonly FacilityDefinition[],
+  has: (bit: number) => boolean,
+): void {
+  for (const name of [...dropped, ...demanded]) {
+    const facility = facilities.find((known) => known.name.toLowerCase() === name);
+    if (!facility && !MAYBE_ABSENT.test(name)) {
+      const names = facilities.map(({ name }) => name).sort();
+      throw new RangeError(`unknown CPU facility "${name}": use ${names.join(', ')}`);
+    }
+    if (!demanded.has(name) || (facility && has(facility.bit))) continue;
+    const isTooNew = facility && facility.since > model.architectureLevel;
+    const reason = isTooNew ? `it came after ${model.name}` : 'a facility that it needs is off';
+    throw new RangeError(`the CPU facility "${name}" cannot be on: ${facility ? reason : 'it is not implemented'}`);
+  }
 }

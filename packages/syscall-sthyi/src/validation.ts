@@ -18,7 +18,15 @@ function keys(optional: Record<string, Schema>, required: Record<string, Schema>
   );
 }
 
-const oneOf = (choices: string[]): Schema => v.picklist(choices, `one of ${choices.map((c) => `"${c}"`).join(', ')}`);
+const oneOf = (choices: string[]): Schema =>
+  v.pipe(
+    v.unknown(),
+    v.transform(
+      (value) =>
+        choices.find((choice) => typeof value === 'string' && choice.toLowerCase() === value.toLowerCase()) ?? value,
+    ),
+    v.picklist(choices, `one of ${choices.map((c) => `"${c}"`).join(', ')}`),
+  );
 const matching = (pattern: RegExp, allowed: string): Schema => v.pipe(v.string(allowed), v.regex(pattern, allowed));
 
 function word(longest: number): Schema {

@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { printError } from './process/error-output.js';
 
 /** The exit statuses of the emulator's own failures. They are those of env(1) and of shells. */
 export const Failure = { badOptions: 125, cannotRun: 126, notFound: 127 } as const;
@@ -36,17 +36,4 @@ export function reasonOf(error: unknown): string {
 export function report(message: string): void {
   const escaped = message.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
   printError(`emu390: ${escaped}\n`);
-}
-
-/** Writes at once, to keep its place among the guest's output. `process.stderr` would make a shared pipe non-blocking. */
-export function printError(text: string): void {
-  const bytes = Buffer.from(text);
-  for (let written = 0; written < bytes.length; ) {
-    try {
-      written += writeSync(2, bytes, written);
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
-  }
 }

@@ -1,6 +1,7 @@
 import { Command, type Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { CommandError } from './command-error.js';
+import { listCpus } from './cpu-listing.js';
 import { guestOptions } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { type MachineFlags, machineOptions, openMachine } from './machine-options.js';
@@ -11,7 +12,7 @@ const EPILOGUE = `
 Everything after PROGRAM belongs to the guest. Long options may have one dash, as for
 qemu-s390x, and QEMU_LD_PREFIX, QEMU_SET_ENV and QEMU_UNSET_ENV stand for -L, -E and -U.
 
-The exit status is the guest's, or 128 + its fatal signal. The emulator's own failures
+The command ends as the guest does, by its status or its signal. The emulator's own failures
 exit 125 (bad options), 126 (cannot run this file) or 127 (not found).
 
 Examples:
@@ -23,11 +24,18 @@ Examples:
 export async function runCommandLine(args: readonly string[], launcher: Launcher): Promise<number> {
   let status = 0;
   const command = describeCommand(launcher).action(async (guestCommand: string[], flags) => {
+    if (flags.cpu === 'help') return printCpus(flags, launcher);
     if (guestCommand.length === 0) throw new CommandError('no program was named; see emu390 --help');
     status = await runGuest(guestCommand, flags, launcher);
   });
   await command.parseAsync(respellQemuOptions(args, command.options), { from: 'user' });
   return status;
+}
+
+async function printCpus(flags: MachineFlags, { importModule }: Launcher): Promise<void> {
+  const { machine } = await openMachine({ ...flags, cpu: undefined }, importModule);
+  process.stdout.write(listCpus(machine));
+  machine.dispose();
 }
 
 /** All options and subcommands. */

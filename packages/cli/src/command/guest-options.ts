@@ -4,7 +4,9 @@ import type { RunOptions } from '@emu390/linux';
 import { InvalidArgumentError, Option } from 'commander';
 import type { StandardMachineOptions } from '../standard-machine.js';
 import { CommandError } from './command-error.js';
-import { portArgument, sizeArgument } from './option-values.js';
+import { portArgument, seedArgument, sizeArgument } from './option-values.js';
+import { inheritedLimits } from './process/inherited-limits.js';
+import { exactEnvironment, exactWorkingDirectory } from './process/raw-text.js';
 
 /** Variables to set, and with an undefined value, to remove. */
 type EnvironmentChanges = Record<string, string | undefined>;
@@ -17,6 +19,8 @@ export interface GuestFlags {
   readonly cwd?: string;
   readonly gdb?: number;
   readonly strace?: boolean;
+  readonly logFile?: string;
+  readonly seed?: bigint;
   readonly stats?: boolean;
 }
 
@@ -45,6 +49,13 @@ export function guestOptions(): Option[] {
       .argParser(portArgument)
       .env('QEMU_GDB'),
     new Option('--strace', 'print each system call on standard error').env('QEMU_STRACE'),
+    new Option('-D, --log-file <FILE>', 'write what --strace prints to FILE instead').env('QEMU_LOG_FILENAME'),
+    new Option('--seed <NUMBER>', 'give the guest the same random bytes in every run')
+      .argParser(seedArgument)
+      .env('QEMU_RAND_SEED'),
+    new Option('--singlestep', 'run one instruction at a time, as --engine interpreter does')
+      .implies({ engine: 'interpreter' })
+      .env('QEMU_SINGLESTEP'),
     new Option('--stats', 'print counts and times on standard error at the end'),
   ];
 }
@@ -57,7 +68,9 @@ export function describeGuest(
 ): RunOptions {
   const hasRoot = root !== undefined;
   const { argv0, stackSize, cwd = '.' } = flags;
-  const inherited = hasRoot ? { ...CLEAN_ENVIRONMENT, TERM: isTerminal() ? process.env.TERM : undefined } : process.env;
+  const inherited = hasRoot
+    ? { ...CLEAN_ENVIRONMENT, TERM: isTerminal() ? process.env.TERM : undefined }
+    : exactEnvironment();
   const env = { ...inherited, ...changesFromQemuVariables(), ...flags.environment };
   if (hasRoot) return { program, args, argv0, stackSize, env, cwd: posix.resolve('/', cwd) };
 
@@ -70,7 +83,8 @@ export function describeGuest(
   };
   const umask = process.umask(0);
   process.umask(umask);
-  return { program, args, argv0, stackSize, env, cwd: posix.resolve(cwd), user, umask, pid: process.pid };
+  const start = posix.isAbsolute(cwd) ? posix.resolve(cwd) : posix.resolve(exactWorkingDirectory(), cwd);
+  return { program, args, argv0, stackSize, env, cwd: start, user, umask, pid: process.pid, limits: inheritedLimits() };
 }
 
 function isTerminal(): boolean {
@@ -78,7 +92,8 @@ function isTerminal(): boolean {
 }
 
 function changesFromQemuVariables(): EnvironmentChanges {
-  const { QEMU_SET_ENV: settings, QEMU_UNSET_ENV: removals } = process.env;
+  const { QEMU_SET_ENV: settings, QEMU_UNSET_ENV: removals } =
+    'QEMU_SET_ENV' in process.env ? exactEnvironment() : process.env;
   if (settings && !/^[^=]+=/.test(settings)) throw new CommandError('QEMU_SET_ENV must be NAME=VALUE[,NAME=VALUE...]');
   return { ...(settings ? parseSettings(settings) : {}), ...(removals ? parseRemovals(removals) : {}) };
 }

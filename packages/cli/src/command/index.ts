@@ -3,13 +3,15 @@ import { CommandError, Failure, reasonOf, report } from './command-error.js';
 import { runCommandLine } from './command-line.js';
 import type { Launcher } from './launcher.js';
 import { readPlainRun } from './plain-command-line.js';
+import { exactArguments } from './process/raw-text.js';
 import { runGuest } from './run-guest.js';
 
 export type { Launcher } from './launcher.js';
 
-/** Runs the `emu390` command, and sets the exit status of this process. */
-export async function main(args: readonly string[], launcher: Launcher): Promise<void> {
+/** Runs the `emu390` command, and sets the exit status of this process, or the signal that it will end by. */
+export async function main(givenArgs: readonly string[], launcher: Launcher): Promise<void> {
   try {
+    const args = exactArguments(givenArgs);
     const plain = readPlainRun(args, process.env);
     process.exitCode = await (plain
       ? runGuest(plain.guestCommand, plain.flags, launcher)

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Machine, Plugin } from '@emu390/core';
 import { cpuS390x } from '@emu390/cpu-s390x';
@@ -30,7 +30,9 @@ export function machineOptions(): Option[] {
       '--disk <FILE[,ro][,snapshot][,sector=N]>',
       'attach a raw image as /dev/sda, then sdb; repeatable',
     ).argParser(repeatable(parseDisk)),
-    new Option('--cpu <MODEL>', 'z196, zEC12, z13, z14 or z15 (default), then any ,FACILITY=off').env('QEMU_CPU'),
+    new Option('--cpu <MODEL>', 'z196, zEC12, z13, z14 or z15 (default), then any ,FACILITY=off; help lists them').env(
+      'QEMU_CPU',
+    ),
     new Option('--hardware <PRESET>', 'what STHYI tells of: lpar, kvm (default), zvm, zvm-2 or zvm-3'),
     new Option('--engine <ENGINE>', 'how instructions are run; jit, the best that the host has, by default').choices([
       'jit',
@@ -86,10 +88,13 @@ async function describeMachine(flags: MachineFlags, importModule: ImportModule):
     disks: [...(base.disks ?? []), ...disk],
     warn: report,
     plugins: [...(base.plugins ?? []), ...added],
-    without: [...(base.without ?? []), ...without],
+    without: [...(base.without ?? []), ...without].map((name) => name.toLowerCase()),
   };
-  if (options.root === undefined) options.libraryPrefix ??= process.env.QEMU_LD_PREFIX || undefined;
-  return { ...options, cpu: options.cpu?.replace(QEMU_MODEL_SPELLINGS, (_, model) => model ?? 'z15') };
+  const prefix =
+    flags.libraryPrefix ?? (base.libraryPrefix === undefined ? process.env.QEMU_LD_PREFIX || undefined : undefined);
+  // Build systems give qemu a prefix whether or not there is one. Nothing is found in it then, as in none at all.
+  if (prefix !== undefined && options.root === undefined) options.libraryPrefix = isFolder(prefix) ? prefix : '/';
+  return options;
 }
 
 function checkOptions({ cpu, root, libraryPrefix, disks = [], without = [] }: StandardMachineOptions): void {
@@ -108,11 +113,12 @@ function checkOptions({ cpu, root, libraryPrefix, disks = [], without = [] }: St
   checkFolder('libraryPrefix', libraryPrefix);
 }
 
-/** qemu names its own best model `qemu` or `max`, and gives real ones a revision and a `-base` form. */
-const QEMU_MODEL_SPELLINGS = /^(?:qemu|max|(z\w+)(?:\.\d)?(?:-base)?)(?=,|$)/;
+function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}
 
 function checkFolder(key: 'root' | 'libraryPrefix', path: string | undefined): void {
-  if (path === undefined || statSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (path === undefined || isFolder(path)) return;
   const role = key === 'root' ? 'root' : 'library prefix';
   throw new SettingError(key, `the ${role} ${JSON.stringify(path)} is not a directory; emu390 rootfs create makes one`);
 }

@@ -12,6 +12,11 @@ export function sizeArgument(text: string): number {
   return bytes;
 }
 
+export function seedArgument(text: string): bigint {
+  if (!/^(\d+|0x[\da-f]+)$/i.test(text)) throw new InvalidArgumentError('It must be a whole number');
+  return BigInt(text);
+}
+
 export function portArgument(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('It must be a port from 0 to 65535');
   return Number(text);

@@ -20,6 +20,7 @@ export function readPlainRun(args: readonly string[], environment: NodeJS.Proces
   }
   const needsCommander =
     index >= args.length ||
+    flags.cpu === 'help' ||
     subcommands.includes(args[index]) ||
     variables.some((name) => name in environment) ||
     conflicts.some(([flag, other]) => flag in flags && other in flags);

@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import type { Plugin } from '@emu390/core';
+import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
 import * as v from 'valibot';
 import type { StandardMachineOptions } from '../../standard-machine.js';
 import { CommandError, reasonOf } from '../command-error.js';
@@ -9,6 +10,7 @@ import { readTextFile } from './text-file.js';
 import { isPlugin, loadDefault, loadPlugins } from './user-modules.js';
 
 const MODULE_EXTENSION = /\.[cm]?[jt]s$/i;
+const LONGEST_QUOTE = 40;
 
 /** Reads `--machine FILE`. Paths in it are relative to it. A module may list plugin objects, which JSON cannot. */
 export async function readMachineFile(file: string, importModule: ImportModule): Promise<StandardMachineOptions> {
@@ -16,7 +18,7 @@ export async function readMachineFile(file: string, importModule: ImportModule):
   const isModule = MODULE_EXTENSION.test(file);
   const content = isModule ? await loadDefault({ module: resolve(file) }, folder, importModule) : readJson(file);
   const { described, composed } = separatePluginObjects(content);
-  const { $schema, plugins: requests = [], ...settings } = validate(described, file);
+  const { $schema, plugins: requests = [], ...settings } = validate(withLowerCaseEngine(described), file);
   const plugins = [...composed];
   for (const request of requests) {
     plugins.push(
@@ -36,17 +38,23 @@ export async function readMachineFile(file: string, importModule: ImportModule):
 }
 
 function readJson(file: string): unknown {
-  let text = '';
+  let text: string;
   try {
     text = readTextFile(file);
-    return JSON.parse(text);
   } catch (error) {
-    if (!(error instanceof SyntaxError)) throw new CommandError(`cannot read ${file}: ${reasonOf(error)}`);
-    const [, reason = error.message, position] = /^(.*?)(?: in JSON)? at position (\d+)/s.exec(error.message) ?? [];
-    const line = position === undefined ? '' : `, line ${text.slice(0, Number(position)).split('\n').length}`;
-    const advice = 'JSON allows no comments, single quotes or trailing commas';
-    throw new CommandError(`${file}${line}: not valid JSON: ${reason.replace(/\s+/g, ' ')}; ${advice}`);
+    throw new CommandError(`cannot read ${file}: ${reasonOf(error)}`);
   }
+  const errors: ParseError[] = [];
+  const content = parse(text, errors, { allowTrailingComma: true });
+  if (errors.length === 0) return content;
+  const [{ error, offset, length }] = errors;
+  const line = text.slice(0, offset).split(/\r\n?|\n/).length;
+  const reason = printParseErrorCode(error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  const place = length > 0 ? `at ${text.slice(offset, offset + Math.min(length, LONGEST_QUOTE))}` : 'at the end';
+  const advice = 'keys and text go in double quotes, in which a backslash is doubled';
+  throw new CommandError(`${file}, line ${line}: not valid JSON: ${reason} ${place}; ${advice}`);
 }
 
 function separatePluginObjects(content: unknown): { described: unknown; composed: Plugin[] } {
@@ -54,6 +62,12 @@ function separatePluginObjects(content: unknown): { described: unknown; composed
   if (!Array.isArray(plugins)) return { described: content, composed: [] };
   const described = { ...Object(content), plugins: plugins.filter((entry) => !isPlugin(entry)) };
   return { described, composed: plugins.filter(isPlugin) };
+}
+
+/** The schema spells the choices out for editors. The plugins that check the other names take any case themselves. */
+function withLowerCaseEngine(content: unknown): unknown {
+  const { engine } = Object(content);
+  return typeof engine === 'string' ? { ...Object(content), engine: engine.toLowerCase() } : content;
 }
 
 function validate(content: unknown, file: string): v.InferOutput<typeof MACHINE_SCHEMA> {

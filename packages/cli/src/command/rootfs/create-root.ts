@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { isImageLayout, RootBuilder } from '@emu390/rootfs';
 import { CommandError, reasonOf, report } from '../command-error.js';
+import { endBySignal } from '../process/end-by-signal.js';
 import { downloadPackages, isPackageName } from './apt.js';
 import { HostFolder, hostFile } from './host-folder.js';
 
@@ -25,7 +26,7 @@ export async function createRoot(directory: string, sources: readonly string[], 
   const onInterrupt = (signal: (typeof INTERRUPTS)[number]): void => {
     interrupted.abort();
     discard();
-    process.exit(128 + constants.signals[signal]);
+    process.exit(endBySignal(constants.signals[signal]));
   };
   for (const signal of INTERRUPTS) process.on(signal, onInterrupt);
   try {
