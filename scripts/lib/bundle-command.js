@@ -26,7 +26,9 @@ const LATE_PARTS = {
   'rare-calls': [
     'linux/src/proc/(memory-maps|network-files|process-status)',
     'linux/src/fs/(inotify/|epoll|eventfd|devices/device-pages)',
-    'linux/src/syscalls/files/(copying|extended-attributes|locking|storage|watching)',
+    'linux/src/syscalls/files/(copying|extended-attributes|locking|openat2|storage|watching)',
+    'linux/src/(vfs/lock|fs/host/(host-locks|confined-attributes))',
+    'host-node/src/(file-control|extended-attributes)',
     'linux/src/syscalls/(process/(pidfd|prctl)|signals/signalfd|time/(adjustment|timerfd)|memory/other-process)',
     'linux/src/run/(host-process|crash-report|streams|strace)',
     'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',

@@ -4,14 +4,26 @@ import { type Clock, portableClock, portableRandom, type RandomSource } from '@e
 // The portable services work on Node too, but the first use of `performance` or `crypto` costs milliseconds there.
 
 const monotonic = (): number => process.uptime() * 1000;
-let startTime: number | undefined;
+
+/** Milliseconds by which the two clocks may seem to differ before the host's is taken to have been set. */
+const LARGEST_DRIFT = 3;
+/** The host's time of day at which the monotonic clock began. */
+let startTime = Number.NEGATIVE_INFINITY;
+
+/** `Date.now` is cut to whole milliseconds. It is rounded up instead, so that no file is ever newer than the clock. */
+function realtime(): number {
+  for (;;) {
+    const now = monotonic();
+    const start = Date.now() + 1 - now;
+    if (Math.abs(start - startTime) <= LARGEST_DRIFT) return startTime + now;
+    // Unless this thread was put aside between the two looks.
+    if (monotonic() - now < 1) startTime = start;
+  }
+}
 
 export const nodeClock: Clock = {
   monotonic,
-  realtime(): number {
-    startTime ??= Date.now() - monotonic();
-    return startTime + monotonic();
-  },
+  realtime,
   schedule: portableClock.schedule,
 };
 

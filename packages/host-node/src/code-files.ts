@@ -1,6 +1,7 @@
 // The translation cache holds machine code that the host will run, so a confined guest must have no hand in its files.
 import { Errno, fail } from '@emu390/core';
 import type { ByteString } from '@emu390/linux';
+import type { ExtendedAttributes } from './extended-attributes.js';
 import { NodeHandle } from './node-handle.js';
 
 /** Some file systems ignore case. */
@@ -14,6 +15,11 @@ export class CodeFileHandle extends NodeHandle {
 
   override setOwner(): void {
     fail(Errno.EACCES);
+  }
+
+  override extendedAttributes(): ExtendedAttributes | undefined {
+    const attributes = super.extendedAttributes();
+    return attributes && { ...attributes, set: (): void => fail(Errno.EACCES) };
   }
 
   override reopen(): undefined {

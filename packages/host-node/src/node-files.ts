@@ -15,25 +15,36 @@ import type {
 import { builtin } from './builtin.js';
 import { CodeFileHandle, isCodeFile } from './code-files.js';
 import { errorCode, failAsHostDid, onHost } from './errors.js';
-import { NodeHandle, openFlagsFor } from './node-handle.js';
+import { type ExtendedAttributes, hostAttributes } from './extended-attributes.js';
+import { AT_FDCWD, checked, cString, hostLibc } from './libc.js';
+import { descriptorPath, NodeHandle, openFlagsFor } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
-import { EXACT, inodeNumber, toHostTime, toStatus } from './status.js';
+import { BY_PATH, confinedReach, type Reach } from './reach.js';
+import { inodeNumber, type NewTime, toExactTimes, toHostTime, toStatus } from './status.js';
 import { fifoEnd } from './streams/fifo-end.js';
 import { withOwnersRights } from './unlock.js';
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_NONBLOCK, O_DIRECTORY, S_IFMT } = fs.constants;
 /** If another process has swapped the file since it was looked at, neither follow a link nor hang on a FIFO. */
 const CAUTIOUS = O_NOFOLLOW | O_NONBLOCK;
+const O_TMPFILE = 0o20000000 | O_DIRECTORY;
+const [AT_SYMLINK_NOFOLLOW, AT_SYMLINK_FOLLOW] = [0x100, 0x400];
 
-/** The host's files, by way of `node:fs`. */
+/** Whether an action needs rights on the file itself, and not just on the way to it. */
+type Needs = 'itself' | 'the way';
+
+/** The host's files, by way of `node:fs` and, where that lacks a call, of the C library. */
 export class NodeFiles implements HostFiles {
   readonly user = { uid: process.geteuid?.() ?? 0, gid: process.getegid?.() ?? 0 };
+  private readonly reach: Reach;
 
   /**
    * @param unlockable Directories in which the guest is root, so that the user's own modes must not stop it.
    * A guest that has any is confined, and cannot make or change the files of a translation cache.
    */
-  constructor(private readonly unlockable: readonly ByteString[] = []) {}
+  constructor(private readonly unlockable: readonly ByteString[] = []) {
+    this.reach = unlockable.length > 0 ? confinedReach() : BY_PATH;
+  }
 
   at(path: ByteString): HostObject {
     return new FileAtPath(this, path);
@@ -51,8 +62,8 @@ export class NodeFiles implements HostFiles {
   /** Node's own listing has no inode numbers. */
   list(path: ByteString): DirectoryEntry[] {
     const listWithin = (directory: HostPath): DirectoryEntry[] =>
-      fs.readdirSync(directory, 'latin1').map((name) => describeEntry(path, name));
-    return this.call(path, listWithin, 'itself');
+      fs.readdirSync(directory, 'latin1').map((name) => describeEntry(directory, name));
+    return this.callFollowing(path, listWithin, 'itself');
   }
 
   readLink(path: ByteString): ByteString {
@@ -81,6 +92,19 @@ export class NodeFiles implements HostFiles {
     return new NodeHandle(descriptor, access);
   }
 
+  createUnnamed(directory: ByteString, access: HostAccess, permissions: number): HostHandle {
+    // Without the C library it could never be given a name.
+    if (!hostLibc()) fail(Errno.EOPNOTSUPP);
+    const open = (place: HostPath): number => fs.openSync(place, openFlagsFor(access) | O_TMPFILE, permissions);
+    return new NodeHandle(this.callFollowing(directory, open, 'itself'), access);
+  }
+
+  linkUnnamed({ descriptor = -1 }: HostHandle, path: ByteString): void {
+    this.checkChangeable(path);
+    const file = cString(descriptorPath(descriptor));
+    this.call(path, (name) => hostLibc()?.call('linkat', AT_FDCWD, file, AT_FDCWD, cString(name), AT_SYMLINK_FOLLOW));
+  }
+
   createDirectory(path: ByteString, permissions: number): void {
     this.checkChangeable(path);
     this.call(path, (directory) => fs.mkdirSync(directory, permissions));
@@ -91,9 +115,11 @@ export class NodeFiles implements HostFiles {
     this.call(path, (link) => fs.symlinkSync(toHostPath(target), link));
   }
 
-  /** Node has no call for it. A program's arguments must be UTF-8, so other names are left to the kernel. */
+  /** Without the C library it takes a program, whose arguments must be UTF-8. Other names are left to the kernel. */
   createFifo(path: ByteString): boolean {
     this.checkChangeable(path);
+    const libc = hostLibc();
+    if (libc) return this.call(path, (fifo) => libc.call('mkfifo', cString(fifo), 0o666)) === 0;
     const bytes = Buffer.from(path, 'latin1');
     const text = bytes.toString();
     if (!Buffer.from(text).equals(bytes)) return false;
@@ -104,12 +130,21 @@ export class NodeFiles implements HostFiles {
 
   link(existing: ByteString, path: ByteString): void {
     // Other hosts would follow a symbolic link, perhaps out of the guest's directories.
-    if (process.platform !== 'linux' && this.call(existing, exactStatus)?.isSymbolicLink()) fail(Errno.EPERM);
+    if (process.platform !== 'linux' && this.statusAt(existing)?.isSymbolicLink()) fail(Errno.EPERM);
     this.callOnBoth(existing, path, fs.linkSync);
   }
 
   rename(from: ByteString, to: ByteString): void {
     this.callOnBoth(from, to, fs.renameSync);
+  }
+
+  renameWith(from: ByteString, to: ByteString, flags: number): boolean {
+    const libc = hostLibc();
+    if (!libc) return false;
+    return this.callOnBoth(from, to, (one, other) => {
+      const result = libc.attempt('renameat2', AT_FDCWD, cString(one), AT_FDCWD, cString(other), flags);
+      return result !== -Errno.EINVAL && result !== -Errno.ENOSYS && checked(result) === 0;
+    });
   }
 
   removeFile(path: ByteString): void {
@@ -130,25 +165,23 @@ export class NodeFiles implements HostFiles {
   }
 
   usage(path: ByteString): FileSystemUsage {
-    const { type, bsize, blocks, bfree, bavail, files, ffree } = this.call(path, (file) => fs.statfsSync(file));
-    return {
-      magic: type,
-      blockSize: bsize,
-      blocks,
-      freeBlocks: bfree,
-      availableBlocks: bavail,
-      files,
-      freeFiles: ffree,
-    };
+    const stats = this.callFollowing(path, (file) => fs.statfsSync(file, { bigint: true }));
+    const { blocks, bfree: freeBlocks, bavail: availableBlocks, files, ffree: freeFiles } = stats;
+    const exact = { blocks, freeBlocks, availableBlocks, files, freeFiles };
+    return { magic: Number(stats.type), blockSize: Number(stats.bsize), exact };
   }
 
-  /** @param needs Whether the action needs rights on the file itself, and not just on the way to it. */
-  call<Result>(path: ByteString, action: (path: HostPath) => Result, needs: 'itself' | 'the way' = 'the way'): Result {
-    try {
-      return action(toHostPath(path));
-    } catch (error) {
-      return this.retry(error, [path], needs === 'itself', () => action(toHostPath(path)));
-    }
+  statusAt(path: ByteString): fs.BigIntStats | undefined {
+    return this.unlocking([path], 'the way', () => this.reach.status(path));
+  }
+
+  /** For an action that does not follow a link at the last step. */
+  call<Result>(path: ByteString, action: (path: HostPath) => Result, needs: Needs = 'the way'): Result {
+    return this.unlocking([path], needs, () => this.reach.name(path, action));
+  }
+
+  callFollowing<Result>(path: ByteString, action: (path: HostPath) => Result, needs: Needs = 'the way'): Result {
+    return this.unlocking([path], needs, () => this.reach.file(path, action));
   }
 
   checkChangeable(path: ByteString): void {
@@ -159,20 +192,27 @@ export class NodeFiles implements HostFiles {
     return this.unlockable.length > 0 && isCodeFile(path);
   }
 
-  private callOnBoth(one: ByteString, other: ByteString, action: (one: HostPath, other: HostPath) => void): void {
+  private callOnBoth<Result>(
+    one: ByteString,
+    other: ByteString,
+    action: (one: HostPath, other: HostPath) => Result,
+  ): Result {
+    const { reach } = this;
     this.checkChangeable(one);
     this.checkChangeable(other);
-    const attempt = (): void => action(toHostPath(one), toHostPath(other));
-    try {
-      attempt();
-    } catch (error) {
-      this.retry(error, [one, other], true, attempt);
-    }
+    return this.unlocking([one, other], 'itself', () =>
+      reach.name(one, (first) => reach.name(other, (second) => action(first, second))),
+    );
   }
 
-  private retry<Result>(error: unknown, paths: ByteString[], includesLast: boolean, attempt: () => Result): Result {
-    if (errorCode(error) !== 'EACCES' || this.unlockable.length === 0) return failAsHostDid(error);
-    return onHost(() => withOwnersRights({ within: this.unlockable, paths, includesLast }, attempt));
+  private unlocking<Result>(paths: ByteString[], needs: Needs, attempt: () => Result): Result {
+    try {
+      return attempt();
+    } catch (error) {
+      const { reach, unlockable: within } = this;
+      if (errorCode(error) !== 'EACCES' || within.length === 0) return failAsHostDid(error);
+      return onHost(() => withOwnersRights({ reach, within, paths, includesLast: needs === 'itself' }, attempt));
+    }
   }
 }
 
@@ -183,13 +223,13 @@ class FileAtPath implements HostObject {
   ) {}
 
   status(): HostStatus | undefined {
-    const stats = this.files.call(this.path, exactStatus);
+    const stats = this.files.statusAt(this.path);
     return stats && toStatus(stats);
   }
 
   setMode(permissions: number): void {
     this.files.checkChangeable(this.path);
-    this.files.call(this.path, (file) => fs.chmodSync(file, permissions));
+    this.files.callFollowing(this.path, (file) => fs.chmodSync(file, permissions));
   }
 
   setOwner(uid: number, gid: number): void {
@@ -200,13 +240,29 @@ class FileAtPath implements HostObject {
   setTimes(accessed: Timespec, modified: Timespec): void {
     this.files.call(this.path, (file) => fs.lutimesSync(file, toHostTime(accessed), toHostTime(modified)));
   }
+
+  setExactTimes(accessed: NewTime, modified: NewTime): boolean {
+    const libc = hostLibc();
+    if (!libc) return false;
+    const times = toExactTimes(accessed, modified);
+    this.files.call(this.path, (file) => libc.call('utimensat', AT_FDCWD, cString(file), times, AT_SYMLINK_NOFOLLOW));
+    return true;
+  }
+
+  extendedAttributes(): ExtendedAttributes | undefined {
+    const { files, path } = this;
+    const libc = hostLibc();
+    if (!libc) return undefined;
+    return hostAttributes(libc, (action, changes) => {
+      if (changes) files.checkChangeable(path);
+      return files.call(path, (file) => action(cString(file)), 'itself');
+    });
+  }
 }
 
-const exactStatus = (path: HostPath): fs.BigIntStats | undefined => fs.lstatSync(path, EXACT);
-
-function describeEntry(directory: ByteString, name: ByteString): DirectoryEntry {
+function describeEntry(directory: HostPath, name: ByteString): DirectoryEntry {
   try {
-    const stats = exactStatus(toHostPath(`${directory}/${name}`));
+    const stats = BY_PATH.status(`${directory.toString('latin1')}/${name}`);
     if (stats) return { name, type: Number(stats.mode) & S_IFMT, number: inodeNumber(stats) };
   } catch (error) {
     if (errorCode(error) === undefined) throw error;

@@ -1,7 +1,10 @@
 import * as fs from 'node:fs';
 import type { HostAccess, HostHandle, HostStatus, Timespec } from '@emu390/linux';
 import { errorCode, failAsHostDid, onHost } from './errors.js';
-import { EXACT, toHostTime, toStatus } from './status.js';
+import { type ExtendedAttributes, hostAttributes } from './extended-attributes.js';
+import { FileControl, type HostFileControl } from './file-control.js';
+import { hostLibc } from './libc.js';
+import { EXACT, type NewTime, toExactTimes, toHostTime, toStatus } from './status.js';
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_APPEND } = fs.constants;
 
@@ -14,8 +17,11 @@ export const descriptorPath = (descriptor: number): string => `/proc/self/fd/${d
 
 /** An open regular file. */
 export class NodeHandle implements HostHandle {
+  private fileControl: FileControl | undefined;
+  private isClosed = false;
+
   constructor(
-    protected readonly descriptor: number,
+    readonly descriptor: number,
     readonly access: HostAccess,
   ) {}
 
@@ -33,6 +39,23 @@ export class NodeHandle implements HostHandle {
 
   setTimes(accessed: Timespec, modified: Timespec): void {
     onHost(() => fs.futimesSync(this.descriptor, toHostTime(accessed), toHostTime(modified)));
+  }
+
+  setExactTimes(accessed: NewTime, modified: NewTime): boolean {
+    return hostLibc()?.call('futimens', this.descriptor, toExactTimes(accessed, modified)) === 0;
+  }
+
+  extendedAttributes(): ExtendedAttributes | undefined {
+    const libc = hostLibc();
+    return libc && hostAttributes(libc, (action) => action(this.descriptor));
+  }
+
+  control(): HostFileControl | undefined {
+    // Guests give up their locks only after the machine has closed its files, whose numbers may be others' by then.
+    const libc = this.isClosed ? undefined : hostLibc();
+    if (!libc) return undefined;
+    this.fileControl ??= new FileControl(libc, this.descriptor);
+    return this.fileControl;
   }
 
   read(target: Uint8Array, position: number): number {
@@ -61,6 +84,7 @@ export class NodeHandle implements HostHandle {
   }
 
   close(): void {
+    this.isClosed = true;
     try {
       fs.closeSync(this.descriptor);
     } catch (error) {

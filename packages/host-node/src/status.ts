@@ -1,5 +1,5 @@
 import type { BigIntStats } from 'node:fs';
-import type { HostStatus, Timespec } from '@emu390/linux';
+import type { HostObject, HostStatus, Timespec } from '@emu390/linux';
 
 const NANOSECONDS_PER_SECOND = 1_000_000_000n;
 const LARGEST_EXACT_NUMBER = BigInt(Number.MAX_SAFE_INTEGER);
@@ -7,7 +7,10 @@ const LARGEST_EXACT_NUMBER = BigInt(Number.MAX_SAFE_INTEGER);
 /** Only the `bigint` form of Node's stat has nanoseconds and whole inode numbers. */
 export const EXACT = { bigint: true, throwIfNoEntry: false } as const;
 
-export const inodeNumber = ({ ino }: BigIntStats): number | bigint => (ino > LARGEST_EXACT_NUMBER ? ino : Number(ino));
+/** Node gives those from 2^63 up as negative. */
+export function inodeNumber({ ino }: BigIntStats): number | bigint {
+  return ino >= 0n && ino <= LARGEST_EXACT_NUMBER ? Number(ino) : BigInt.asUintN(64, ino);
+}
 
 export function toStatus(stats: BigIntStats): HostStatus {
   return {
@@ -18,6 +21,7 @@ export function toStatus(stats: BigIntStats): HostStatus {
     gid: Number(stats.gid),
     links: Number(stats.nlink),
     size: Number(stats.size),
+    exactSize: stats.size > LARGEST_EXACT_NUMBER ? stats.size : undefined,
     blocks: Number(stats.blocks),
     rdev: Number(stats.rdev),
     accessed: toTimespec(stats.atimeNs),
@@ -28,9 +32,21 @@ export function toStatus(stats: BigIntStats): HostStatus {
 }
 
 function toTimespec(time: bigint): Timespec {
-  const seconds = Number(time / NANOSECONDS_PER_SECOND);
+  const seconds = Math.min(Number(time / NANOSECONDS_PER_SECOND), Number.MAX_SAFE_INTEGER);
   const nanoseconds = Number(time % NANOSECONDS_PER_SECOND);
   return nanoseconds < 0 ? { seconds: seconds - 1, nanoseconds: nanoseconds + 1e9 } : { seconds, nanoseconds };
+}
+
+export type NewTime = Parameters<NonNullable<HostObject['setExactTimes']>>[0];
+
+const SPECIAL_TIMES = { now: 2 ** 30 - 1, unchanged: 2 ** 30 - 2 } as const;
+
+/** As utimensat(2) takes them. */
+export function toExactTimes(...times: NewTime[]): BigInt64Array {
+  const words = times.flatMap((time) =>
+    typeof time === 'string' ? [0, SPECIAL_TIMES[time]] : [time.seconds, time.nanoseconds],
+  );
+  return BigInt64Array.from(words, BigInt);
 }
 
 /** Later and earlier times than these overflow what Node passes to the host. */

@@ -1,8 +1,9 @@
 import * as fs from 'node:fs';
 import type { ByteString } from '@emu390/linux';
-import { toHostPath } from './paths.js';
+import type { Reach } from './reach.js';
 
 interface Unlocking {
+  readonly reach: Reach;
   /** Nothing outside these directories is touched. */
   readonly within: readonly ByteString[];
   readonly paths: readonly ByteString[];
@@ -13,31 +14,32 @@ interface Unlocking {
 const { S_IRUSR, S_IWUSR, S_IRWXU } = fs.constants;
 const PERMISSION_BITS = 0o7777;
 
-const statusOf = (path: ByteString): fs.Stats | undefined => fs.lstatSync(toHostPath(path), { throwIfNoEntry: false });
-
 /**
  * Root ignores modes, but a guest that is root acts as a host user who cannot. That user owns the files, though,
  * so their modes can be opened up for the length of one action.
  */
-export function withOwnersRights<Result>({ within, paths, includesLast }: Unlocking, action: () => Result): Result {
-  const unlocked: { path: ByteString; before: fs.Stats }[] = [];
+export function withOwnersRights<Result>(unlocking: Unlocking, action: () => Result): Result {
+  const { reach, within, paths, includesLast } = unlocking;
+  const setMode = (path: ByteString, mode: number): void => reach.file(path, (file) => fs.chmodSync(file, mode));
+  const unlocked: { path: ByteString; number: bigint; mode: number }[] = [];
   try {
     for (const target of paths) {
       for (const path of stepsTo(target, within).slice(0, includesLast ? undefined : -1)) {
-        const before = statusOf(path);
+        const before = reach.status(path);
         if (!before || before.isSymbolicLink()) break;
+        const mode = Number(before.mode) & PERMISSION_BITS;
         const needed = before.isDirectory() ? S_IRWXU : S_IRUSR | S_IWUSR;
-        if ((before.mode & needed) === needed || before.uid !== process.geteuid?.()) continue;
-        fs.chmodSync(toHostPath(path), (before.mode & PERMISSION_BITS) | needed);
-        unlocked.push({ path, before });
+        if ((mode & needed) === needed || Number(before.uid) !== process.geteuid?.()) continue;
+        setMode(path, mode | needed);
+        unlocked.push({ path, number: before.ino, mode });
       }
     }
     return action();
   } finally {
-    for (const { path, before } of unlocked.reverse()) {
+    for (const { path, number, mode } of unlocked.reverse()) {
       // The action may have moved it from one of the paths to the other.
-      const now = [path, ...paths].find((candidate) => statusOf(candidate)?.ino === before.ino);
-      if (now) fs.chmodSync(toHostPath(now), before.mode & PERMISSION_BITS);
+      const now = [path, ...paths].find((candidate) => reach.status(candidate)?.ino === number);
+      if (now) setMode(now, mode);
     }
   }
 }

@@ -7,6 +7,7 @@ import { directoryCalls } from './files/directories.js';
 import { extendedAttributeCalls } from './files/extended-attributes.js';
 import { flock } from './files/locking.js';
 import { metadataCalls } from './files/metadata.js';
+import { openat2 } from './files/openat2.js';
 import { readWriteCalls } from './files/read-write.js';
 import { statusCalls } from './files/status.js';
 import { storageCalls } from './files/storage.js';
@@ -42,6 +43,7 @@ export const SYSCALL_FAMILIES: readonly (() => readonly LinuxSyscall[])[] = [
   () => readWriteCalls,
   () => controlCalls,
   () => [flock],
+  () => [openat2],
   () => statusCalls,
   () => metadataCalls,
   () => directoryCalls,

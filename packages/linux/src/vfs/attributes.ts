@@ -33,9 +33,9 @@ export function dropPrivileges(inode: Inode, task: Task): void {
   inode.setAttributes({ mode: unprivileged(mode) }, task.kernel.vfs.now());
 }
 
-function apply(dentry: Dentry, change: AttributeChange, now: Timespec): void {
+function apply(dentry: Dentry, change: AttributeChange, now: Timespec, event: number = Change.IN_ATTRIB): void {
   dentry.inode.setAttributes(change, now);
-  announce(dentry, Change.IN_ATTRIB);
+  if (event) announce(dentry, event);
 }
 
 /** chmod(2) */
@@ -62,7 +62,9 @@ export function changeOwner(dentry: Dentry, newUid: number, newGid: number, task
   const mayTakeGid = newGid === UNCHANGED_ID || (isOwner && (gid === old.gid || task.credentials.inGroup(gid)));
   if (!(mayKeepUid && mayTakeGid) && !task.hasCapability('CAP_CHOWN')) fail(Errno.EPERM);
   const losesPrivileges = !inode.isDirectory && unprivileged(old.mode) !== (old.mode & PERMISSION_BITS);
-  apply(dentry, { uid, gid, ...(losesPrivileges && { mode: unprivileged(old.mode) }) }, task.kernel.vfs.now());
+  const change = { uid, gid, ...(losesPrivileges && { mode: unprivileged(old.mode) }) };
+  const isNews = losesPrivileges || newUid !== UNCHANGED_ID || newGid !== UNCHANGED_ID;
+  apply(dentry, change, task.kernel.vfs.now(), isNews ? Change.IN_ATTRIB : 0);
 }
 
 export type NewTime = Timespec | 'now' | 'unchanged';
@@ -83,5 +85,6 @@ export function changeTimes(dentry: Dentry, accessed: NewTime, modified: NewTime
       ...(modified !== 'unchanged' && { modified: modified === 'now' ? now : modified }),
     },
     now,
+    modified === 'unchanged' ? Change.IN_ACCESS : accessed === 'unchanged' ? Change.IN_MODIFY : Change.IN_ATTRIB,
   );
 }

@@ -26,17 +26,24 @@ export interface ChangeEvent {
   readonly name: ByteString;
   /** Pairs the two halves of a rename. */
   readonly cookie: number;
+  /** It happened through an open file whose name has been removed. */
+  readonly isUnlinked?: boolean;
 }
 
 /** Tells those who watch a file, and those who watch its directory. It costs nothing if nobody does. */
-export function announce(dentry: Dentry, change: number): void {
-  if (dentry.parent?.inode.changes && !dentry.isMountRoot) announceEntry(dentry, change);
-  announceToItself(dentry.inode, change);
+export function announce(dentry: Dentry, change: number, isUnlinked = false): void {
+  if (dentry.parent?.inode.changes && !dentry.isMountRoot) announceEntry(dentry, change, 0, isUnlinked);
+  announceToItself(dentry.inode, change, isUnlinked);
 }
 
-export function announceToItself(inode: Inode, change: number): void {
+/** Like {@link announce}, for the opening, reading, writing and closing of a file. */
+export function announceUse(dentry: Dentry, change: number): void {
+  announce(dentry, change, dentry.isDeleted);
+}
+
+export function announceToItself(inode: Inode, change: number, isUnlinked = false): void {
   const showsType = inode.changes && inode.isDirectory && change < Change.IN_DELETE_SELF;
-  inode.changes?.emit({ mask: change | (showsType ? IN_ISDIR : 0), name: '', cookie: 0 });
+  inode.changes?.emit({ mask: change | (showsType ? IN_ISDIR : 0), name: '', cookie: 0, isUnlinked });
 }
 
 /** Tells those who watch a directory about one of its names. */
@@ -44,13 +51,15 @@ export function announceEntry(
   { parent, name, inode }: Pick<Dentry, 'parent' | 'name' | 'inode'>,
   change: number,
   cookie = 0,
+  isUnlinked = false,
 ): void {
-  parent?.inode.changes?.emit({ mask: change | (inode.isDirectory ? IN_ISDIR : 0), name, cookie });
+  parent?.inode.changes?.emit({ mask: change | (inode.isDirectory ? IN_ISDIR : 0), name, cookie, isUnlinked });
 }
 
 /** Call it before `moved` takes its new name. */
-export function announceMove(moved: Dentry, parent: Dentry, name: ByteString, cookie: number): void {
+export function announceMove(moved: Dentry, parent: Dentry, name: ByteString, cookie: number, replaced?: Inode): void {
   announceEntry(moved, Change.IN_MOVED_FROM, cookie);
   announceEntry({ parent, name, inode: moved.inode }, Change.IN_MOVED_TO, cookie);
+  if (replaced) announceToItself(replaced, Change.IN_ATTRIB);
   announceToItself(moved.inode, Change.IN_MOVE_SELF);
 }

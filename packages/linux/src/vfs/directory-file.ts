@@ -8,9 +8,11 @@ import { OpenFile, Whence } from './open-file.js';
 /** About what an entry takes on the host's heap. */
 const ENTRY_BYTES = 96;
 
-/** An open directory. It lists a snapshot, taken whenever it is read from the start; positions index that. */
+type PlacedEntry = Required<DirectoryEntry>;
+
+/** An open directory. It lists a snapshot, taken whenever it is read from the start. Its position is a place. */
 export class DirectoryFile extends OpenFile {
-  private snapshot: readonly DirectoryEntry[] | undefined;
+  private snapshot: readonly PlacedEntry[] | undefined;
   private charge: MemoryCharge | undefined;
 
   override get isSeekable(): boolean {
@@ -29,7 +31,19 @@ export class DirectoryFile extends OpenFile {
     this.inode.sync();
   }
 
-  entries(task: Task): readonly DirectoryEntry[] {
+  /** The entries from the position on. */
+  *remainingEntries(task: Task): Generator<PlacedEntry> {
+    const entries = this.entries(task);
+    let index = 0;
+    for (let end = entries.length; index < end; ) {
+      const middle = (index + end) >> 1;
+      if (entries[middle].place < this.position) index = middle + 1;
+      else end = middle;
+    }
+    for (; index < entries.length; index++) yield entries[index];
+  }
+
+  private entries(task: Task): readonly PlacedEntry[] {
     if (this.dentry.isDeleted) fail(Errno.ENOENT);
     if (this.position > 0 && this.snapshot) return this.snapshot;
     const entries = this.list(task);
@@ -43,14 +57,23 @@ export class DirectoryFile extends OpenFile {
     this.charge?.dispose();
   }
 
-  private list(task: Task): DirectoryEntry[] {
+  private list(task: Task): PlacedEntry[] {
     const { inode, parent, mounts } = this.dentry;
     const above = this.dentry === task.fs.root || !parent ? inode : parent.inode;
-    return [
+    const first: DirectoryEntry[] = [
       { name: '.', type: FileType.directory, number: inode.number },
       { name: '..', type: FileType.directory, number: above.number },
-      ...inode.list(task).filter(({ name }) => !mounts?.has(name)),
       ...[...(mounts ?? [])].map(([name, root]) => ({ name, type: root.inode.type, number: root.inode.number })),
+    ];
+    const own = inode.list(task).filter(({ name }) => !mounts?.has(name));
+    return [
+      ...first.map((entry, place) => ({ ...entry, place })),
+      ...own.map(({ name, type, number, place }, index) => ({
+        name,
+        type,
+        number,
+        place: first.length + (place ?? index),
+      })),
     ];
   }
 }

@@ -10,6 +10,8 @@ export interface FileSystemUsage {
   readonly availableBlocks?: number;
   readonly files?: number;
   readonly freeFiles?: number;
+  /** In place of those counts, where they may pass 2^53. */
+  readonly exact?: Readonly<Record<'blocks' | 'freeBlocks' | 'availableBlocks' | 'files' | 'freeFiles', bigint>>;
 }
 
 export interface FileSystem {

@@ -6,7 +6,7 @@ import type { Credentials } from '../process/credentials.js';
 import type { Task } from '../process/task.js';
 import type { ChangeEvent } from './changes.js';
 import type { Dentry } from './dentry.js';
-import type { FileLocks } from './locks.js';
+import type { FileLocks, LockFamily, OutsideLocks, TypedRange } from './locks.js';
 import { FileType, May, ModeBit, TYPE_BITS } from './mode.js';
 import type { OpenFile, OpenRequest } from './open-file.js';
 
@@ -19,6 +19,8 @@ export interface Attributes {
   gid: number;
   links: number;
   size: number;
+  /** Present if `size` had to be rounded. */
+  exactSize?: bigint;
   /** Of 512 bytes. */
   blocks: number;
   /** The device that a special file stands for. */
@@ -49,6 +51,8 @@ export interface DirectoryEntry {
   readonly name: ByteString;
   readonly type: number;
   readonly number: InodeNumber;
+  /** Its place in the listing, which other entries' coming and going does not change. Without it, its index is. */
+  readonly place?: number;
 }
 
 /** A name in a directory. `inode` is what a lookup has just found there. */
@@ -73,6 +77,8 @@ export class Inode {
   changes: Emitter<[ChangeEvent]> | undefined;
   /** @internal How many processes run it as their program. */
   executions = 0;
+  /** @internal How often it is open for writing. */
+  writers = 0;
   private references = 0;
 
   /** @param attributes As last known; {@link refresh} brings them up to date. */
@@ -158,7 +164,7 @@ export class Inode {
     return fail(Errno.ENOTDIR);
   }
 
-  /** Without `.` and `..`. */
+  /** Without `.` and `..`, and in the order of their places. */
   list(_task: Task): DirectoryEntry[] {
     return fail(Errno.ENOTDIR);
   }
@@ -182,12 +188,20 @@ export class Inode {
   }
 
   /** Called on the source's directory. Both are in one mount. Fails with ENOTEMPTY. */
-  rename(_source: Link, _target: Link<Inode | undefined>): void {
+  rename(_source: Link, _target: Link<Inode | undefined>, _flags?: number): void {
     fail(Errno.EPERM);
   }
 
   exchange(_source: Link, _target: Link): void {
     fail(Errno.EINVAL);
+  }
+
+  /**
+   * @internal Absent if only this machine can lock it.
+   * @param sharedLocks Lists the machine's read locks.
+   */
+  outsideLocks(_family: LockFamily, _sharedLocks: () => TypedRange[]): OutsideLocks | undefined {
+    return undefined;
   }
 
   /** fsync(2) of a directory. */
@@ -202,6 +216,6 @@ export class Inode {
 export interface ExtendedAttributes {
   names(): ByteString[];
   get(name: ByteString): Uint8Array | undefined;
-  /** No value removes it. */
-  set(name: ByteString, value: Uint8Array | undefined): void;
+  /** No value removes it. The flags of setxattr(2) have been checked, but others may change the file meanwhile. */
+  set(name: ByteString, value: Uint8Array | undefined, flags?: number): void;
 }

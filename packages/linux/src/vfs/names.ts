@@ -86,13 +86,13 @@ export function rename(task: Task, from: PathAt, to: PathAt, flags: number): voi
     const moved = source.found ?? fail(Errno.ENOENT);
     if (target.found && flags & RenameFlag.RENAME_NOREPLACE) fail(Errno.EEXIST);
     if (flags & RenameFlag.RENAME_EXCHANGE) exchange(source, target, task);
-    else move(source, moved, target, task);
+    else move(source, moved, target, flags, task);
   } finally {
     held.release();
   }
 }
 
-function move(source: Place, moved: Dentry, target: Place, task: Task): void {
+function move(source: Place, moved: Dentry, target: Place, flags: number, task: Task): void {
   const { isDirectory } = moved.inode;
   const replaced = target.found;
   if (!isDirectory && (source.hasTrailingSlash || target.hasTrailingSlash)) fail(Errno.ENOTDIR);
@@ -102,9 +102,8 @@ function move(source: Place, moved: Dentry, target: Place, task: Task): void {
   checkCanMove(source, moved, target, task);
   if (replaced) checkCanRemove(target.directory, replaced, isDirectory, task);
   else checkCanAdd(target.directory, task);
-  source.directory.inode.rename(linkOf(source, moved.inode), linkOf(target, replaced?.inode));
-  announceMove(moved, target.directory, target.name, task.kernel.vfs.countMove());
-  if (replaced) announceToItself(replaced.inode, Change.IN_ATTRIB);
+  source.directory.inode.rename(linkOf(source, moved.inode), linkOf(target, replaced?.inode), flags);
+  announceMove(moved, target.directory, target.name, task.kernel.vfs.countMove(), replaced?.inode);
   replaced?.delete();
   moved.moveTo(target.directory, target.name);
 }

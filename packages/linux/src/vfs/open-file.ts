@@ -2,11 +2,11 @@ import { Emitter, Errno, fail, type Subscribable } from '@emu390/core';
 import type { Backing } from '../memory/mapping.js';
 import { type Blocking, retryWhileBusy } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
-import { announce, Change } from './changes.js';
+import { announceUse, Change } from './changes.js';
 import type { Dentry } from './dentry.js';
 import type { Inode } from './inode.js';
 import { BytesBuffer, type IoBuffer } from './io-buffer.js';
-import { OpenFlag, opensForReading, opensForWriting } from './open-flags.js';
+import { OpenFlag, opensForReading, opensForWriting, UNANNOUNCED } from './open-flags.js';
 
 export const Poll = {
   POLLIN: 0x1,
@@ -38,6 +38,7 @@ export interface OpenRequest {
 
 /** These act on the open itself or on the descriptor, so the file does not keep them. */
 const TRANSIENT_FLAGS = OpenFlag.O_CREAT | OpenFlag.O_EXCL | OpenFlag.O_NOCTTY | OpenFlag.O_TRUNC | OpenFlag.O_CLOEXEC;
+const SILENT_FLAGS = OpenFlag.O_PATH | UNANNOUNCED;
 
 /**
  * What a descriptor refers to. It starts with one reference, which belongs to whoever made it.
@@ -66,7 +67,7 @@ export class OpenFile {
     this.writable = opensForWriting(flags);
     this.changed = changed;
     dentry.retain();
-    if (!(flags & OpenFlag.O_PATH)) announce(dentry, Change.IN_OPEN);
+    if (!(flags & SILENT_FLAGS)) announceUse(dentry, Change.IN_OPEN);
   }
 
   get inode(): Inode {
@@ -99,8 +100,8 @@ export class OpenFile {
       this.inode.locks?.releaseAll(this);
       this.closing?.emit();
       this.close();
-      if (!(this.flags & OpenFlag.O_PATH))
-        announce(this.dentry, this.writable ? Change.IN_CLOSE_WRITE : Change.IN_CLOSE_NOWRITE);
+      if (!(this.flags & SILENT_FLAGS))
+        announceUse(this.dentry, this.writable ? Change.IN_CLOSE_WRITE : Change.IN_CLOSE_NOWRITE);
     } finally {
       this.dentry.release();
     }

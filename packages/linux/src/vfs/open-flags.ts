@@ -22,6 +22,9 @@ export const OpenFlag = {
   O_PATH: 0o10000000,
 } as const;
 
+/** For a file that the kernel opens for its own ends, which inotify does not tell of. No guest can give it. */
+export const UNANNOUNCED = 0o400000000;
+
 export const ACCESS_MODE = 0o3;
 
 export function opensForReading(flags: number): boolean {

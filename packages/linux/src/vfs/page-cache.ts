@@ -1,15 +1,23 @@
 import { type Disposable, Errno, type Frame, fail, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
 import type { BackingUser } from '../memory/mapping.js';
 
+type PageIndexes = Pick<ReadonlySet<number>, 'has'>;
+
 /**
  * The frames that hold the pages of one file, and the address spaces that map them.
  * Neighbouring pages get neighbouring frames, so that the CPU can read across their boundaries at full speed.
  */
 export class PageCache {
   private readonly frames = new Map<number, Frame>();
-  private readonly users = new Set<BackingUser>();
+  private readonly users: Set<BackingUser>;
 
-  constructor(private readonly physical: PhysicalMemory) {}
+  /** @param sibling Another cache of the same file. An address space that is attached to one is attached to both. */
+  constructor(
+    private readonly physical: PhysicalMemory,
+    sibling?: PageCache,
+  ) {
+    this.users = sibling?.users ?? new Set();
+  }
 
   get count(): number {
     return this.frames.size;
@@ -35,18 +43,24 @@ export class PageCache {
   /**
    * Gives zeroed frames to the absent page `index`, and to its absent neighbours in the same aligned run
    * from `first` up to `end`. Fails with ENOMEM.
+   * @param take Gives other frames than zeroed ones, as `PhysicalMemory.allocate` does.
    * @returns The pages that it added.
    */
-  allocate(index: number, first: number, end: number): { readonly first: number; readonly end: number } {
+  allocate(
+    index: number,
+    first: number,
+    end: number,
+    take = (_first: number, count: number): Frame => this.physical.allocate(count),
+  ): { readonly first: number; readonly end: number } {
     const { frames, physical } = this;
     const runStart = index - (index % physical.longestRun);
     let [low, high] = [index, index + 1];
     while (low > Math.max(first, runStart) && !frames.has(low - 1)) low--;
     while (high < Math.min(end, runStart + physical.longestRun) && !frames.has(high)) high++;
-    let top = physical.allocate(high - low);
+    let top = take(low, high - low);
     if (top === NO_FRAME) {
       [low, high] = [index, index + 1];
-      top = physical.allocate() || fail(Errno.ENOMEM);
+      top = take(index, 1) || fail(Errno.ENOMEM);
     }
     for (let page = low; page < high; page++) frames.set(page, top - (page - low));
     return { first: low, end: high };
@@ -84,10 +98,17 @@ export class PageCache {
   }
 
   /** Frees the pages that no address space holds, apart from those to `keep`. */
-  dropIdle(keep: ReadonlySet<number>): void {
+  dropIdle(keep: PageIndexes): void {
     for (const [index, frame] of this.frames) {
       if (this.physical.references(frame) === 1 && !keep.has(index)) this.remove(index);
     }
+  }
+
+  /** Takes the `count` oldest pages from their address spaces and frees them, apart from those to `keep`. */
+  giveWay(count: number, keep: PageIndexes): void {
+    const oldest: number[] = [];
+    for (const index of this.frames.keys()) if (!keep.has(index) && oldest.push(index) >= count) break;
+    for (const [first, length] of runsOf(oldest, oldest.length)) this.drop(first, first + length);
   }
 
   /** Makes every mapping announce its next store again. */
@@ -109,6 +130,17 @@ export class PageCache {
     const frame = this.find(Math.floor(start / PAGE_SIZE));
     if (frame !== NO_FRAME && end > start) this.physical.fill(frame, start % PAGE_SIZE, end - start, 0);
   }
+}
+
+/** Groups page indexes into runs of neighbours. */
+export function runsOf(indexes: Iterable<number>, longest: number): [first: number, count: number][] {
+  const runs: [number, number][] = [];
+  for (const index of [...indexes].sort((one, other) => one - other)) {
+    const run = runs.at(-1);
+    if (run && run[0] + run[1] === index && run[1] < longest) run[1]++;
+    else runs.push([index, 1]);
+  }
+  return runs;
 }
 
 /** Splits a range of bytes at page boundaries. `start` counts from the beginning of the range. */

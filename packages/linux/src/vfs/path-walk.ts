@@ -26,6 +26,18 @@ export type LastLink =
   /** The name itself is to be made, removed or moved. */
   | 'name';
 
+/** What openat2(2) can ask of a walk. */
+export const Resolve = {
+  RESOLVE_NO_XDEV: 1,
+  RESOLVE_NO_MAGICLINKS: 2,
+  RESOLVE_NO_SYMLINKS: 4,
+  RESOLVE_BENEATH: 8,
+  RESOLVE_IN_ROOT: 16,
+  RESOLVE_CACHED: 32,
+} as const;
+/** With either, the walk's root is where it starts. */
+export const SCOPED = Resolve.RESOLVE_BENEATH | Resolve.RESOLVE_IN_ROOT;
+
 /** One resolution of one path. No file system ever sees `..` or follows a link itself. */
 export class PathWalk {
   private linksLeft = MAX_LINKS_FOLLOWED;
@@ -33,11 +45,13 @@ export class PathWalk {
   /**
    * @param task Absent for the kernel's own lookups, which need no permission.
    * @param prefix A directory whose own absolute links stay inside it.
+   * @param limits Bits of {@link Resolve}.
    */
   constructor(
     private readonly task: Task | undefined,
     private readonly root: Dentry,
     private readonly prefix?: Dentry,
+    private readonly limits = 0,
   ) {}
 
   /** Fails with ENOENT only if something before the last step is missing. */
@@ -48,7 +62,8 @@ export class PathWalk {
 
   /** Like {@link locate}, but if the path names a missing directory on its way, gives its length with the slash. */
   reach(start: Dentry, path: ByteString, lastLink: LastLink, needsAttributes = true): Place | number {
-    let directory = path[0] === '/' ? this.root : start;
+    if (path[0] === '/' && this.limits & Resolve.RESOLVE_BENEATH) fail(Errno.EXDEV);
+    let directory = path[0] === '/' ? this.cross(start, this.root) : start;
     let last = path.length;
     while (last > 0 && path[last - 1] === '/') last--;
     const hasTrailingSlash = last < path.length;
@@ -77,17 +92,24 @@ export class PathWalk {
     if (!inode.isDirectory) fail(Errno.ENOTDIR);
     if (name !== '' && this.task && !inode.permits(this.task.credentials, May.execute)) fail(Errno.EACCES);
     if (name.length > NAME_MAX) fail(Errno.ENAMETOOLONG);
-    if (isOrdinaryName(name)) return directory.child(name, this.task, needsAttributes);
+    if (isOrdinaryName(name)) return this.cross(directory, directory.child(name, this.task, needsAttributes));
+    if (name === '..' && directory === this.root && this.limits & Resolve.RESOLVE_BENEATH) fail(Errno.EXDEV);
     const next = (name === '..' && directory !== this.root && directory.parent) || directory;
     if (needsAttributes) next.inode.refresh();
-    return next;
+    return this.cross(directory, next);
+  }
+
+  private cross<Next extends Dentry | undefined>(from: Dentry, next: Next): Next {
+    return this.limits & Resolve.RESOLVE_NO_XDEV && next && next.mount !== from.mount ? fail(Errno.EXDEV) : next;
   }
 
   private follow(directory: Dentry, link: Dentry, needsAttributes: boolean): Place {
-    if (--this.linksLeft < 0) fail(Errno.ELOOP);
+    if (--this.linksLeft < 0 || this.limits & Resolve.RESOLVE_NO_SYMLINKS) fail(Errno.ELOOP);
     const found = link.inode.jump(this.task);
     if (found) {
-      found.inode.refresh();
+      if (this.limits & Resolve.RESOLVE_NO_MAGICLINKS) fail(Errno.ELOOP);
+      if (this.limits & SCOPED) fail(Errno.EXDEV);
+      this.cross(directory, found).inode.refresh();
       return { directory, name: link.name, found, hasTrailingSlash: false };
     }
     const target = link.inode.readLink(this.task) || fail(Errno.ENOENT);
@@ -114,29 +136,40 @@ export interface PathAt {
   readonly path: ByteString;
 }
 
+export interface LimitedPath extends PathAt {
+  /** Bits of {@link Resolve}. */
+  readonly limits?: number;
+}
+
 /** Walks a task's path to its last step, which need not exist. It leaves the prefix directory out. */
 export function locateDirectly(task: Task, at: PathAt, lastLink: LastLink): Place {
   const place = reachDirectly(task, at, lastLink);
   return typeof place === 'number' ? fail(Errno.ENOENT) : place;
 }
 
-function reachDirectly(task: Task, { from = AT_FDCWD, path }: PathAt, lastLink: LastLink): Place | number {
+function reachDirectly(
+  task: Task,
+  { from = AT_FDCWD, path, limits = 0 }: LimitedPath,
+  lastLink: LastLink,
+): Place | number {
   if (path === '') fail(Errno.ENOENT);
-  const { root } = task.fs;
   const { vfs } = task.kernel;
+  const root = limits & SCOPED ? startOf(task, from) : task.fs.root;
+  const start = path[0] === '/' ? root : startOf(task, from);
   vfs.trimCache();
-  return new PathWalk(task, root, vfs.prefixFor(root)).reach(
-    path[0] === '/' ? root : startOf(task, from),
+  return new PathWalk(task, root, limits & SCOPED ? undefined : vfs.prefixFor(root), limits).reach(
+    start,
     path,
     lastLink,
   );
 }
 
 /** Like {@link locateDirectly}, but an absolute path that exists in the prefix directory is found there. */
-export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
-  const { path } = at;
+export function locate(task: Task, at: LimitedPath, lastLink: LastLink): Place {
+  const { path, limits = 0 } = at;
+  if (limits & SCOPED) return locateDirectly(task, at, lastLink);
   const { vfs } = task.kernel;
-  const inPrefix = reachInPrefix(task, path, lastLink);
+  const inPrefix = reachInPrefix(task, at, lastLink);
   if (typeof inPrefix === 'object') return inPrefix;
   const place = reachDirectly(task, at, lastLink);
   if (typeof place === 'object') return place;
@@ -148,11 +181,11 @@ export function locate(task: Task, at: PathAt, lastLink: LastLink): Place {
 }
 
 /** The place, if something is there. Else the length of a missing directory, or 0 if no prefix applies. */
-function reachInPrefix(task: Task, path: ByteString, lastLink: LastLink): Place | number | undefined {
+function reachInPrefix(task: Task, { path, limits }: LimitedPath, lastLink: LastLink): Place | number | undefined {
   const prefix = path[0] === '/' && task.kernel.vfs.prefixFor(task.fs.root);
   if (!prefix) return 0;
   try {
-    const place = new PathWalk(task, prefix).reach(prefix, path, lastLink);
+    const place = new PathWalk(task, prefix, undefined, limits).reach(prefix, path, lastLink);
     // Programs that open `/` to walk down from it must get the real one.
     return typeof place === 'number' || (place.found && place.found !== prefix) ? place : undefined;
   } catch (error) {

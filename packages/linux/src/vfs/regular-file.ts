@@ -4,7 +4,7 @@ import { Resource } from '../process/limits.js';
 import type { Task } from '../process/task.js';
 import { Signal } from '../signals/signal.js';
 import { dropPrivileges } from './attributes.js';
-import { announce, Change } from './changes.js';
+import { announce, announceUse, Change } from './changes.js';
 import type { IoBuffer } from './io-buffer.js';
 import { FIONREAD, OpenFile } from './open-file.js';
 import { OpenFlag } from './open-flags.js';
@@ -37,7 +37,7 @@ export abstract class RegularFile extends OpenFile {
     buffer.length = Math.min(buffer.length, buffer.done + limit - position);
     dropPrivileges(this.inode, task);
     this.writeAt(buffer, position);
-    announce(this.dentry, Change.IN_MODIFY);
+    announceUse(this.dentry, Change.IN_MODIFY);
   }
 
   override truncate(size: number, task: Task): void {
@@ -48,15 +48,17 @@ export abstract class RegularFile extends OpenFile {
   }
 
   override allocate(mode: number, position: number, length: number, task: Task): void {
-    const { FALLOC_FL_KEEP_SIZE, FALLOC_FL_PUNCH_HOLE } = AllocateMode;
+    const { FALLOC_FL_KEEP_SIZE, FALLOC_FL_PUNCH_HOLE, FALLOC_FL_ZERO_RANGE } = AllocateMode;
     const end = position + length;
     if (end > MAX_FILE_SIZE) fail(Errno.EFBIG);
     const grows = !(mode & FALLOC_FL_KEEP_SIZE) && end > this.size();
     if (grows) checkFileSize(end, task);
-    if (mode & ~(FALLOC_FL_KEEP_SIZE | FALLOC_FL_PUNCH_HOLE)) fail(Errno.EOPNOTSUPP);
-    if (mode & FALLOC_FL_PUNCH_HOLE) this.punchHole(position, end);
-    else this.reserve(position, end, grows);
-    announce(this.dentry, Change.IN_MODIFY);
+    const action = mode & ~FALLOC_FL_KEEP_SIZE;
+    if (action === FALLOC_FL_PUNCH_HOLE) this.punchHole(position, end);
+    else if (action === FALLOC_FL_ZERO_RANGE) this.zeroRange(position, end, grows);
+    else if (action === 0) this.reserve(position, end, grows);
+    else fail(Errno.EOPNOTSUPP);
+    announceUse(this.dentry, Change.IN_MODIFY);
   }
 
   override ioctl(request: number, argument: number, task: Task): number {
@@ -69,7 +71,7 @@ export abstract class RegularFile extends OpenFile {
     this.checkMapAccess(shared, forWriting);
     const mayWrite = shared && this.mayMapForWriting();
     if (shared && forWriting && !mayWrite) fail(Errno.EPERM);
-    const pages = this.pages();
+    const pages = this.pages(shared);
     // Neighbouring mappings can be merged only if they have the same backing.
     if (this.mapped?.pages !== pages || this.mapped.backing.mayWrite !== mayWrite) {
       this.mapped = { pages, backing: this.createBacking(pages, mayWrite) };
@@ -84,12 +86,16 @@ export abstract class RegularFile extends OpenFile {
   /** Counts the shared mappings that are or may become writable. */
   protected writableMappingsChanged(_change: 1 | -1): void {}
 
+  protected zeroRange(_start: number, _end: number, _grows: boolean): void {
+    fail(Errno.EOPNOTSUPP);
+  }
+
   protected abstract writeAt(buffer: IoBuffer, position: number): void;
   protected abstract resize(size: number): void;
   protected abstract punchHole(start: number, end: number): void;
   protected abstract reserve(start: number, end: number, grows: boolean): void;
   /** Called for each mmap(2). */
-  protected abstract pages(): MappedPages;
+  protected abstract pages(shared: boolean): MappedPages;
 
   private createBacking(pages: MappedPages, mayWrite: boolean): Backing {
     const { inode, dentry } = this;

@@ -2,8 +2,9 @@ import { Errno, fail, isSystemError } from '@emu390/core';
 import { isGuestFailure } from '../failures.js';
 import type { Blocking } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
-import { announce, Change } from './changes.js';
+import { announceToItself, announceUse, Change } from './changes.js';
 import type { IoBuffer } from './io-buffer.js';
+import { FileType } from './mode.js';
 import type { OpenFile } from './open-file.js';
 
 /** In place of an offset: use the file's position, and move it. */
@@ -24,13 +25,12 @@ export function readFile(transfer: Transfer, task: Task): number | Blocking<numb
   if (!file.readable) fail(Errno.EBADF);
   try {
     file.read(buffer, position, task);
-    if (buffer.done > 0) announce(file.dentry, Change.IN_ACCESS);
   } catch (error) {
     if (buffer.done === 0 && mustWait(transfer, error))
-      return wait(transfer, position, () => file.waitToRead(buffer, position, task));
+      return wait(transfer, position, Change.IN_ACCESS, () => file.waitToRead(buffer, position, task));
     keepProgress(buffer, error);
   }
-  return finish(transfer, position);
+  return finish(transfer, position, Change.IN_ACCESS);
 }
 
 /** write(2) and its kin. It gives a plain count unless it has to wait. */
@@ -42,10 +42,11 @@ export function writeFile(transfer: Transfer, task: Task): number | Blocking<num
   try {
     file.write(buffer, position, task);
   } catch (error) {
-    if (mustWait(transfer, error)) return wait(transfer, position, () => file.waitToWrite(buffer, position, task));
+    if (mustWait(transfer, error))
+      return wait(transfer, position, Change.IN_MODIFY, () => file.waitToWrite(buffer, position, task));
     keepProgress(buffer, error);
   }
-  return finish(transfer, position);
+  return finish(transfer, position, Change.IN_MODIFY);
 }
 
 /** A call that has moved some bytes reports them, and leaves the error for the next one. */
@@ -62,12 +63,19 @@ function mustWait({ file, nonBlocking }: Transfer, error: unknown): boolean {
   return isSystemError(error, Errno.EAGAIN) && !nonBlocking && !file.isNonBlocking;
 }
 
-function finish({ file, buffer, offset }: Transfer, position: number): number {
+/** A regular file tells of its own writes. What passes through a FIFO or a device is no news to its directory. */
+function announceTransfer({ dentry, inode }: OpenFile, change: number): void {
+  if (inode.type !== FileType.regular) announceToItself(inode, change, dentry.isDeleted);
+  else if (change === Change.IN_ACCESS) announceUse(dentry, change);
+}
+
+function finish({ file, buffer, offset }: Transfer, position: number, change: number): number {
+  if (buffer.done > 0) announceTransfer(file, change);
   if (offset === AT_POSITION && file.isSeekable) file.position = position + buffer.done;
   return buffer.done;
 }
 
-function* wait(transfer: Transfer, position: number, rest: () => Blocking<void>): Blocking<number> {
+function* wait(transfer: Transfer, position: number, change: number, rest: () => Blocking<void>): Blocking<number> {
   // Another thread may close the descriptor meanwhile.
   transfer.file.retain();
   try {
@@ -77,5 +85,5 @@ function* wait(transfer: Transfer, position: number, rest: () => Blocking<void>)
   } finally {
     transfer.file.release();
   }
-  return finish(transfer, position);
+  return finish(transfer, position, change);
 }

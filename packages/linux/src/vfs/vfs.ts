@@ -15,6 +15,7 @@ import { Inode, initialAttributes } from './inode.js';
 import { MissingPaths } from './missing-paths.js';
 import { deviceNumber, FileType } from './mode.js';
 import { type MountRequest, MountTree } from './mount-tree.js';
+import { PagePool } from './page-pool.js';
 
 export interface MountOptions {
   readonly readOnly?: boolean;
@@ -48,6 +49,10 @@ export class Vfs {
   deviceOwner = { uid: 0, gid: 0 };
   /** @internal What the host has not been given yet. It is called for sync(2) and when the machine is disposed of. */
   readonly unsaved = new Set<{ save(): void }>();
+  /** @internal Those of them that could not be saved, and of which no guest has been told. */
+  readonly lost = new Set<object>();
+  /** @internal */
+  readonly pagePool: PagePool;
   /** @internal */
   readonly missingPaths = new MissingPaths();
   private nextMinor = FIRST_MINOR;
@@ -62,6 +67,7 @@ export class Vfs {
   constructor(readonly kernel: Kernel) {
     const proc = new SyntheticFileSystem(this, 'proc', PROC_MAGIC);
     const sys = new SyntheticFileSystem(this, 'sysfs', SYSFS_MAGIC);
+    this.pagePool = new PagePool(kernel.physical);
     this.proc = proc;
     this.sys = sys;
     this.tree = new MountTree(
@@ -201,6 +207,13 @@ export class Vfs {
   /** @internal */
   save(): void {
     for (const pending of this.unsaved) pending.save();
+  }
+
+  /** @internal Whether changes were lost unbeknown to the guest, since this was last asked. */
+  takeLoss(): boolean {
+    const hasLoss = this.lost.size > 0;
+    this.lost.clear();
+    return hasLoss;
   }
 
   private createPseudoMount(kind: PseudoKind): Mount {

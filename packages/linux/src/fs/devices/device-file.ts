@@ -51,6 +51,9 @@ export function openDevice(request: OpenRequest): OpenFile | Blocking<OpenFile> 
 
 /** Gives a {@link DeviceFile} the behaviour of a Linux file. One with a size is a disk; one without, a stream. */
 export class DeviceOpenFile extends OpenFile {
+  /** As on Linux, each open file hears once that pages were lost. */
+  private knownFailures: number;
+
   constructor(
     dentry: Dentry,
     flags: number,
@@ -58,6 +61,7 @@ export class DeviceOpenFile extends OpenFile {
     private readonly pages?: DevicePages,
   ) {
     super(dentry, flags, device.readinessChanged);
+    this.knownFailures = pages?.toldFailures ?? 0;
   }
 
   override get isSeekable(): boolean {
@@ -127,8 +131,10 @@ export class DeviceOpenFile extends OpenFile {
 
   override sync(): void {
     if (!this.device.sync) fail(Errno.EINVAL);
-    this.pages?.writeBack();
+    const known = this.knownFailures;
+    this.knownFailures = this.pages?.sync() ?? 0;
     this.device.sync();
+    if (this.knownFailures > known) fail(Errno.EIO);
   }
 
   protected override close(): void {

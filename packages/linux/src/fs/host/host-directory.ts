@@ -1,17 +1,19 @@
-import { Errno, fail, isSystemError } from '@emu390/core';
+import { Errno, fail } from '@emu390/core';
 import type { ByteString } from '../../abi/byte-string.js';
+import { succeeds } from '../../failures.js';
 import { ROOT_ID } from '../../process/credentials.js';
 import type { DirectoryEntry, Inode, Link, NewInode } from '../../vfs/inode.js';
 import { FileType, PERMISSION_BITS, TYPE_BITS } from '../../vfs/mode.js';
+import { RenameFlag } from '../../vfs/names.js';
+import { OpenFlag } from '../../vfs/open-flags.js';
 import { HostFifoInode } from './host-fifo.js';
 import { accessFor, HostFile } from './host-file.js';
-import { HostInode, permissionsOf } from './host-inode.js';
-
-const ORDINARY_PERMISSIONS = 0o777;
+import { HostInode, ORDINARY_PERMISSIONS, permissionsOf } from './host-inode.js';
+import { HostOpenable } from './host-openable.js';
 
 const asHostInode = (inode: Inode): HostInode => (inode instanceof HostInode ? inode : fail(Errno.EXDEV));
 
-export class HostDirectory extends HostInode {
+export class HostDirectory extends HostOpenable {
   override get epoch(): number {
     return this.storage.epoch;
   }
@@ -22,25 +24,43 @@ export class HostDirectory extends HostInode {
 
   override list(): DirectoryEntry[] {
     const entries = this.storage.host.list(this.path);
-    return entries.map((entry) => ({
-      ...entry,
-      type: this.storage.known(this.device, entry.number)?.disguisedType ?? entry.type,
+    const placed = entries.map(({ name, type, number }) => ({
+      name,
+      type: this.storage.known(this.device, number)?.disguisedType ?? type,
+      number,
+      place: hashOf(name),
     }));
+    placed.sort((one, other) => one.place - other.place);
+    for (let index = 1; index < placed.length; index++) {
+      placed[index].place = Math.max(placed[index].place, placed[index - 1].place + 1);
+    }
+    return placed;
   }
 
   override create(name: ByteString, request: NewInode): Inode {
-    const inode = this.createOnHost(this.pathOf(name), request);
-    try {
-      this.finishCreation(inode, request);
-    } catch (error) {
-      // Some file systems have no owners or modes to set, and Linux makes files on those all the same.
-      if (!isSystemError(error)) throw error;
-    }
-    return inode;
+    return this.finishCreation(this.createOnHost(this.pathOf(name), request), request);
+  }
+
+  override createUnnamed(request: NewInode): Inode {
+    const { mode, openFlags = 0 } = request;
+    const handle = this.storage.host.createUnnamed?.(this.path, accessFor(openFlags), mode & ORDINARY_PERMISSIONS);
+    const inode = this.storage.findNew('', handle?.status());
+    if (!handle || !(inode instanceof HostFile)) return fail(Errno.EOPNOTSUPP);
+    inode.handles.offer(handle);
+    inode.isLinkable = !(openFlags & OpenFlag.O_EXCL);
+    return this.finishCreation(inode, request);
   }
 
   override link(name: ByteString, inode: Inode): void {
-    this.storage.host.link(asHostInode(inode).path, this.pathOf(name));
+    const { host } = this.storage;
+    const path = this.pathOf(name);
+    if (inode instanceof HostFile && inode.isLinkable && inode.handles.any && host.linkUnnamed) {
+      host.linkUnnamed(inode.handles.any, path);
+      inode.isLinkable = false;
+      inode.movedTo(path);
+    } else {
+      host.link(asHostInode(inode).path, path);
+    }
   }
 
   override remove(name: ByteString, inode: Inode): void {
@@ -49,14 +69,26 @@ export class HostDirectory extends HostInode {
     this.nameGone(inode);
   }
 
-  override rename(source: Link, target: Link<Inode | undefined>): void {
+  override rename(source: Link, target: Link<Inode | undefined>, flags = 0): void {
     const from = this.pathOf(source.name);
     const to = join(asHostInode(target.directory).path, target.name);
-    this.storage.host.rename(from, to);
+    const { host } = this.storage;
+    // Only the host can tell in the same step that no other process has just taken the name.
+    if (!flags || !host.renameWith?.(from, to, flags)) host.rename(from, to);
     if (target.inode) this.nameGone(target.inode);
     asHostInode(source.inode).movedTo(to);
     if (source.inode.type !== FileType.regular) this.storage.endEpoch();
-    if (source.inode.isDirectory) this.storage.directoryMoved(from, to);
+    if (source.inode.isDirectory) this.storage.directoriesMoved([from, to]);
+  }
+
+  override exchange(source: Link, target: Link): void {
+    const one = this.pathOf(source.name);
+    const other = join(asHostInode(target.directory).path, target.name);
+    if (!this.storage.host.renameWith?.(one, other, RenameFlag.RENAME_EXCHANGE)) fail(Errno.EINVAL);
+    asHostInode(source.inode).movedTo(other);
+    asHostInode(target.inode).movedTo(one);
+    this.storage.endEpoch();
+    if (source.inode.isDirectory || target.inode.isDirectory) this.storage.directoriesMoved([one, other], [other, one]);
   }
 
   override sync(): void {
@@ -95,14 +127,28 @@ export class HostDirectory extends HostInode {
   }
 
   /** The host has applied its own umask and user. */
-  private finishCreation(inode: HostInode, { mode, uid, gid }: NewInode): void {
+  private finishCreation(inode: HostInode, { mode, uid, gid }: NewInode): HostInode {
     const { guestIsRoot, host } = this.storage;
     const usual = guestIsRoot ? { uid: ROOT_ID, gid: ROOT_ID } : host.user;
     const isOwnedRightly = inode.attributes.uid === uid && (inode.attributes.gid === gid || gid === usual.gid);
     const needsMode = inode.type !== FileType.link && permissionsOf(inode) !== (mode & PERMISSION_BITS);
-    if (needsMode) inode.setAttributes({ mode: mode & PERMISSION_BITS });
-    if (!isOwnedRightly) inode.setAttributes({ uid, gid });
+    // Some file systems have no owners or modes to set, and Linux makes files on those all the same.
+    succeeds(() => {
+      if (needsMode) inode.setAttributes({ mode: mode & PERMISSION_BITS });
+      if (!isOwnedRightly) inode.setAttributes({ uid, gid });
+    });
+    return inode;
   }
+}
+
+/** 52 bits of a name. As on ext4, a listing is in their order, so that a place in it means the same at any time. */
+function hashOf(name: ByteString): number {
+  let [high, low] = [0x811c9dc5, 0];
+  for (let at = 0; at < name.length; at++) {
+    high = Math.imul(high ^ name.charCodeAt(at), 0x01000193);
+    low = Math.imul(low ^ high, 0x9e3779b1) ^ (low >>> 15);
+  }
+  return (high >>> 12) * 2 ** 32 + (low >>> 0);
 }
 
 const join = (directory: ByteString, name: ByteString): ByteString =>

@@ -1,8 +1,10 @@
 import type { DeviceFile } from '@emu390/core';
 import type { ByteString } from '../../abi/byte-string.js';
 import type { Timespec } from '../../abi/time.js';
+import type { NewTime } from '../../vfs/attributes.js';
 import type { FileSystemUsage } from '../../vfs/file-system.js';
-import type { Attributes, DirectoryEntry, InodeNumber } from '../../vfs/inode.js';
+import type { Attributes, DirectoryEntry, ExtendedAttributes, InodeNumber } from '../../vfs/inode.js';
+import type { TypedRange } from '../../vfs/locks.js';
 
 export interface HostStatus extends Attributes {
   readonly device: number;
@@ -24,11 +26,33 @@ export interface HostObject {
   setMode(permissions: number): void;
   setOwner(uid: number, gid: number): void;
   setTimes(accessed: Timespec, modified: Timespec): void;
+  /** To the nanosecond, and by the host's own clock. @returns False if the host cannot. */
+  setExactTimes?(accessed: NewTime, modified: NewTime): boolean;
+  /** `undefined` if the host has no calls for them. */
+  extendedAttributes?(): ExtendedAttributes | undefined;
+}
+
+/** What only some hosts can do with an open file. Locks belong to the handle, never wait, and have Linux's types. */
+export interface HostFileControl {
+  /** As F_OFD_SETLK. @returns False if another lock is in the way. */
+  lockRange(lock: TypedRange): boolean;
+  /** As F_OFD_GETLK. */
+  findLock(wanted: TypedRange): TypedRange | undefined;
+  /** As flock(2). @returns False if another lock is in the way. */
+  lockWhole(type: number): boolean;
+  /** As fallocate(2). */
+  allocate(mode: number, position: number, length: number): void;
+  /** Where the next data or hole begins. Fails with ENXIO. */
+  findNext(kind: 'data' | 'hole', position: number): number;
 }
 
 /** An open regular file of the host. */
 export interface HostHandle extends HostObject {
   readonly access: HostAccess;
+  /** The host's number for it, with which an engine may map its pages. */
+  readonly descriptor?: number;
+  /** `undefined` if the host has no such calls. */
+  control?(): HostFileControl | undefined;
   /** @returns The number of bytes read, which is short only at the end. */
   read(target: Uint8Array, position: number): number;
   /** @returns The number of bytes written. */
@@ -65,12 +89,18 @@ export interface HostFiles {
   openFifo(path: ByteString, access: HostAccess): HostFifo;
   /** Fails with EEXIST if anything is there. */
   createFile(path: ByteString, access: HostAccess, permissions: number): HostHandle;
+  /** As O_TMPFILE. Fails with EOPNOTSUPP. */
+  createUnnamed?(directory: ByteString, access: HostAccess, permissions: number): HostHandle;
+  /** Gives a name to a file from {@link createUnnamed}. */
+  linkUnnamed?(handle: HostHandle, path: ByteString): void;
   createDirectory(path: ByteString, permissions: number): void;
   createSymbolicLink(path: ByteString, target: ByteString): void;
   /** @returns False if the host cannot make one. */
   createFifo(path: ByteString): boolean;
   link(existing: ByteString, path: ByteString): void;
   rename(from: ByteString, to: ByteString): void;
+  /** As renameat2(2). @returns False if the host cannot. */
+  renameWith?(from: ByteString, to: ByteString, flags: number): boolean;
   removeFile(path: ByteString): void;
   removeDirectory(path: ByteString): void;
   syncDirectory(path: ByteString): void;

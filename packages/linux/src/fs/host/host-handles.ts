@@ -1,6 +1,10 @@
 import { Errno, fail } from '@emu390/core';
 import type { HostAccess, HostHandle } from './host-files.js';
 
+export const READ: HostAccess = { read: true, write: false, append: false };
+export const WRITE: HostAccess = { read: false, write: true, append: false };
+export const READ_WRITE: HostAccess = { read: true, write: true, append: false };
+
 const covers = (have: HostAccess, wanted: HostAccess): boolean =>
   (have.read || !wanted.read) && (have.write || !wanted.write);
 
@@ -13,6 +17,12 @@ export class HostHandles {
 
   get any(): HostHandle | undefined {
     return this.uses.keys().next().value;
+  }
+
+  /** One that is open already. */
+  find(access: HostAccess): HostHandle | undefined {
+    for (const handle of this.uses.keys()) if (covers(handle.access, access)) return handle;
+    return undefined;
   }
 
   /** Keeps a handle that is open already for the {@link acquire} that is about to come. */

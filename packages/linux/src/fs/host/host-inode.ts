@@ -3,12 +3,15 @@ import type { ByteString } from '../../abi/byte-string.js';
 import type { Timespec } from '../../abi/time.js';
 import type { MemoryCharge } from '../../memory/kernel-memory.js';
 import { type Credentials, ROOT_ID } from '../../process/credentials.js';
-import { type AttributeChange, type Attributes, Inode } from '../../vfs/inode.js';
+import type { NewTime } from '../../vfs/attributes.js';
+import { type AttributeChange, type Attributes, type ExtendedAttributes, Inode } from '../../vfs/inode.js';
 import { ModeBit, PERMISSION_BITS, TYPE_BITS } from '../../vfs/mode.js';
+import { ConfinedAttributes } from './confined-attributes.js';
 import type { HostObject, HostStatus } from './host-files.js';
 import type { HostStorage } from './host-storage.js';
 
 const SET_ID_BITS = ModeBit.setUid | ModeBit.setGid;
+export const ORDINARY_PERMISSIONS = 0o777;
 const NANOSECONDS_PER_MICROSECOND = 1000;
 /** About what an inode that can never be forgotten takes on the host's heap. */
 const REMEMBERED_BYTES = 1024;
@@ -21,6 +24,7 @@ export class HostInode extends Inode {
   protected hostMode: number;
   private overlay: Overlay | undefined;
   private overlayCharge: MemoryCharge | undefined;
+  private confinedAttributes: ConfinedAttributes | undefined;
   /** Hosts may take times only to the microsecond. */
   private exactTimes: Pick<AttributeChange, 'accessed' | 'modified'> | undefined;
   /** The epoch in which `lastPath` was last known to lead here. */
@@ -60,8 +64,9 @@ export class HostInode extends Inode {
     return this.lastPath !== '' && (this.pathEpoch === this.storage.epoch || this.checkPath());
   }
 
-  matches({ device, number, mode }: HostStatus): boolean {
-    return device === this.device && number === this.number && ((mode ^ this.hostMode) & TYPE_BITS) === 0;
+  /** Whether a lookup that gave `status` has found this very file. */
+  isStill(status: HostStatus): boolean {
+    return this.matches(status);
   }
 
   seenAt(path: ByteString, status: HostStatus): void {
@@ -83,6 +88,7 @@ export class HostInode extends Inode {
     // The host may give its number to the next file.
     this.storage.forget(this);
     this.overlayCharge?.dispose();
+    this.confinedAttributes?.dispose();
   }
 
   /** Makes a plain file stand for a special one that the host cannot, or should not, have. */
@@ -106,16 +112,24 @@ export class HostInode extends Inode {
     return this.target.text;
   }
 
-  override setAttributes(change: AttributeChange): void {
+  override setAttributes(change: AttributeChange, now?: Timespec): void {
     const { uid = this.attributes.uid, gid = this.attributes.gid, mode, accessed, modified } = change;
     if (change.uid !== undefined || change.gid !== undefined) this.setOwner(uid, gid);
     if (mode !== undefined) this.setMode(mode);
-    if (accessed || modified) {
-      const times = { accessed: accessed ?? this.attributes.accessed, modified: modified ?? this.attributes.modified };
-      this.onHost().setTimes(times.accessed, times.modified);
-      this.exactTimes = times;
-    }
+    if (accessed || modified) this.setTimes(change, now);
     this.refresh();
+  }
+
+  override extendedAttributes(): ExtendedAttributes | undefined {
+    const { guestIsRoot, host } = this.storage;
+    // Only by its path can the user's own file be unlocked.
+    const mayNeedUnlocking = guestIsRoot && host.user.uid !== ROOT_ID && this.isAtItsPath();
+    const onHost = (mayNeedUnlocking ? host.at(this.path) : this.onHost()).extendedAttributes?.();
+    if (!onHost || !guestIsRoot) return onHost;
+    this.confinedAttributes ??= new ConfinedAttributes(this.storage.kernel.memory);
+    return this.confinedAttributes.over(onHost, (isRemembered) =>
+      isRemembered ? this.remember({}) : this.followHostMode(),
+    );
   }
 
   /** Keeps a guest that is root from leaving a program on the host that runs with the host user's rights. */
@@ -151,6 +165,27 @@ export class HostInode extends Inode {
       status.modified = moreExact(status.modified, exactTimes.modified);
     }
     this.attributes = status;
+  }
+
+  private matches({ device, number, mode }: HostStatus): boolean {
+    return device === this.device && number === this.number && ((mode ^ this.hostMode) & TYPE_BITS) === 0;
+  }
+
+  private setTimes({ accessed, modified }: AttributeChange, now: Timespec | undefined): void {
+    const onHost = this.onHost();
+    // The host's clock for files is not the guest's, and anyone who may write can ask for its time.
+    const asAsked = (time: Timespec | undefined): NewTime => (!time ? 'unchanged' : time === now ? 'now' : time);
+    if (onHost.setExactTimes?.(asAsked(accessed), asAsked(modified))) return;
+    const times = { accessed: accessed ?? this.attributes.accessed, modified: modified ?? this.attributes.modified };
+    onHost.setTimes(times.accessed, times.modified);
+    this.exactTimes = times;
+  }
+
+  /** An access control list has set the host's mode, which a remembered one must follow. */
+  private followHostMode(): void {
+    this.refresh();
+    const mode = this.overlay?.mode;
+    if (mode) this.remember({ mode: (mode & ~ORDINARY_PERMISSIONS) | (this.hostMode & ORDINARY_PERMISSIONS) });
   }
 
   private setOwner(uid: number, gid: number): void {

@@ -1,75 +1,27 @@
-import {
-  type Disposable,
-  Errno,
-  type Frame,
-  fail,
-  isSystemError,
-  NO_FRAME,
-  PAGE_SIZE,
-  type PhysicalMemory,
-} from '@emu390/core';
+import { type Disposable, Errno, type Frame, fail, isSystemError, NO_FRAME, PAGE_SIZE } from '@emu390/core';
 import { printable } from '../../abi/byte-string.js';
+import type { Kernel } from '../../kernel.js';
 import type { BackingUser } from '../../memory/mapping.js';
-import { forEachPage, PageCache } from '../../vfs/page-cache.js';
+import { forEachPage, PageCache, runsOf } from '../../vfs/page-cache.js';
+import type { PooledPages } from '../../vfs/page-pool.js';
 import type { MappedPages } from '../../vfs/regular-file.js';
+import { DirectPages } from './direct-pages.js';
 import type { HostFile } from './host-file.js';
-import type { HostStorage } from './host-storage.js';
+import { READ, WRITE } from './host-handles.js';
 
-const READ = { read: true, write: false, append: false };
-const WRITE = { read: false, write: true, append: false };
 /** Milliseconds within which a store through a shared mapping reaches the host unasked. */
 const WRITE_BACK_DELAY = 1000;
-/** What is kept of files that nobody maps, so that the next process finds their pages and compiled code. */
-const MOST_IDLE_PAGES = 65536;
-const MOST_IDLE_FILES = 1024;
 
-/** The cached pages of all host files of a machine. */
-export class HostPagePool implements Disposable {
-  /** The least recently mapped comes first. */
-  private readonly files = new Set<HostPages>();
-  private readonly subscription: Disposable;
-  private runBytes: Uint8Array | undefined;
-
-  constructor(private readonly physical: PhysicalMemory) {
-    this.subscription = physical.runningOut.subscribe(() => {
-      for (const pages of this.files) pages.dropIdle();
-    });
-  }
-
-  /** Not the scratch of reads and writes, since a page may be needed in the middle of one. */
-  get scratch(): Uint8Array {
-    this.runBytes ??= new Uint8Array(this.physical.longestRun * PAGE_SIZE);
-    return this.runBytes;
-  }
-
-  use(pages: HostPages): void {
-    const isNew = !this.files.delete(pages);
-    if (isNew) this.trim();
-    this.files.add(pages);
-  }
-
-  remove(pages: HostPages): void {
-    this.files.delete(pages);
-  }
-
-  dispose(): void {
-    this.subscription.dispose();
-  }
-
-  private trim(): void {
-    const idle = [...this.files].filter((pages) => !pages.cache.isMapped);
-    let idlePages = idle.reduce((sum, pages) => sum + pages.cache.count, 0);
-    for (const [index, pages] of idle.entries()) {
-      if (idlePages <= MOST_IDLE_PAGES && idle.length - index <= MOST_IDLE_FILES) return;
-      idlePages -= pages.cache.count;
-      pages.dispose();
-    }
-  }
-}
-
-/** The pages of one host file. They outlive its mappings, and are kept in step with reads and writes. */
-export class HostPages implements MappedPages, Disposable {
-  readonly cache: PageCache;
+/**
+ * Copies of the pages of one host file. They outlive its mappings, and are kept in step with reads and writes.
+ * Shared mappings use them only where there can be no {@link DirectPages}.
+ */
+export class HostPages implements MappedPages, PooledPages {
+  private readonly cache: PageCache;
+  /** Settled at the first shared mapping, since all of those must get the same pages. */
+  private shared: DirectPages | this | undefined;
+  private direct: DirectPages | undefined;
+  private writableCopies = 0;
   /** Pages that a shared mapping has changed since the host last had them. */
   private readonly unsaved = new Set<number>();
   private timer: Disposable | undefined;
@@ -78,14 +30,41 @@ export class HostPages implements MappedPages, Disposable {
 
   constructor(
     private readonly file: HostFile,
-    private readonly storage: HostStorage,
+    private readonly kernel: Kernel,
   ) {
-    this.cache = new PageCache(storage.kernel.physical);
+    this.cache = new PageCache(kernel.physical);
+  }
+
+  get count(): number {
+    return this.cache.count + (this.direct?.count ?? 0);
+  }
+
+  get isMapped(): boolean {
+    return this.cache.isMapped;
+  }
+
+  /** Whether a shared mapping may hold stores that other processes of the host do not see. */
+  get hidesStores(): boolean {
+    return this.writableCopies > 0;
+  }
+
+  forSharing(mayBeDirect: () => boolean): MappedPages {
+    const { file, kernel } = this;
+    if (!this.shared && mayBeDirect() && DirectPages.arePossible(file, kernel)) {
+      this.direct = new DirectPages(file, kernel, this.cache);
+    }
+    this.shared = this.direct ?? this;
+    return this.shared;
+  }
+
+  writableMappingsChanged(change: 1 | -1): void {
+    if (this.direct) this.direct.writableMappingsChanged(change);
+    else this.writableCopies += change;
   }
 
   /** Forgets the pages if the file has been changed from outside. */
   revalidate(): void {
-    this.storage.pagePool.use(this);
+    this.kernel.vfs.pagePool.use(this);
     const version = this.currentVersion();
     if (version === this.version) return;
     this.writeBack();
@@ -94,14 +73,14 @@ export class HostPages implements MappedPages, Disposable {
   }
 
   frame(index: number): Frame {
-    const { cache, file } = this;
+    const { cache, file, direct } = this;
+    // A private mapping sees stores to the pages that it has not copied. Otherwise copies are better for code.
+    if (direct?.areWritable) return direct.frame(index);
     if (cache.find(index) !== NO_FRAME) return cache.find(index);
-    if (index * PAGE_SIZE >= file.attributes.size) file.refresh();
-    const pages = Math.ceil(file.attributes.size / PAGE_SIZE);
-    if (index >= pages) return NO_FRAME;
-    const { first, end } = cache.allocate(index, 0, pages);
+    if (!file.hasPage(index)) return NO_FRAME;
+    const { first, end } = cache.allocate(index, 0, Math.ceil(file.attributes.size / PAGE_SIZE));
     try {
-      const bytes = this.storage.pagePool.scratch.subarray(0, (end - first) * PAGE_SIZE);
+      const bytes = this.kernel.vfs.pagePool.scratch.subarray(0, (end - first) * PAGE_SIZE);
       const count = file.handles.using(READ, (handle) => handle.read(bytes, first * PAGE_SIZE));
       cache.write(bytes.subarray(0, count), first * PAGE_SIZE);
     } catch (error) {
@@ -112,11 +91,11 @@ export class HostPages implements MappedPages, Disposable {
   }
 
   residentFrame(index: number): Frame {
-    return this.cache.find(index);
+    return this.direct?.areWritable ? this.direct.residentFrame(index) : this.cache.find(index);
   }
 
   willWrite(index: number): void {
-    const { vfs, timers, clock } = this.storage.kernel;
+    const { vfs, timers, clock } = this.kernel;
     this.unsaved.add(index);
     vfs.unsaved.add(this);
     this.timer ??= timers.at(clock.monotonic() + WRITE_BACK_DELAY, () => this.save());
@@ -146,8 +125,9 @@ export class HostPages implements MappedPages, Disposable {
     this.version = this.currentVersion();
   }
 
-  resized(oldSize: number, size: number): void {
-    this.cache.erase(Math.min(oldSize, size), Number.POSITIVE_INFINITY, size < oldSize);
+  /** The guest has made a range of bytes zero, or cut them off. */
+  erased(start: number, end: number, copiesToo: boolean): void {
+    this.cache.erase(start, end, copiesToo);
     for (const index of this.unsaved) if (this.cache.find(index) === NO_FRAME) this.unsaved.delete(index);
     this.version = this.currentVersion();
   }
@@ -158,7 +138,7 @@ export class HostPages implements MappedPages, Disposable {
     this.timer = undefined;
     if (this.unsaved.size === 0) return;
     this.file.refresh();
-    const { scratch } = this.storage.pagePool;
+    const { scratch } = this.kernel.vfs.pagePool;
     this.file.handles.using(WRITE, (handle) => {
       for (const [first, count] of runsOf(this.unsaved, scratch.length / PAGE_SIZE)) {
         const position = first * PAGE_SIZE;
@@ -171,7 +151,8 @@ export class HostPages implements MappedPages, Disposable {
       }
     });
     this.unsaved.clear();
-    this.storage.kernel.vfs.unsaved.delete(this);
+    this.kernel.vfs.unsaved.delete(this);
+    this.kernel.vfs.lost.delete(this);
     this.cache.protect();
     this.version = this.currentVersion();
   }
@@ -182,9 +163,8 @@ export class HostPages implements MappedPages, Disposable {
       this.writeBack();
     } catch (error) {
       if (!isSystemError(error)) throw error;
-      this.storage.kernel.noticeOnce(
-        `cannot save changes to the mapped file ${printable(this.file.lastPath)}: ${error.code}`,
-      );
+      this.kernel.vfs.lost.add(this);
+      this.kernel.noticeOnce(`cannot save changes to the mapped file ${printable(this.file.lastPath)}: ${error.code}`);
     }
   }
 
@@ -192,11 +172,20 @@ export class HostPages implements MappedPages, Disposable {
     this.cache.dropIdle(this.unsaved);
   }
 
+  giveWay(count: number): void {
+    const remaining = this.count - count;
+    this.direct?.giveWay(count);
+    if (this.count <= remaining) return;
+    this.save();
+    this.cache.giveWay(this.count - remaining, this.unsaved);
+  }
+
   dispose(): void {
     this.timer?.dispose();
     this.cache.drop();
-    this.storage.kernel.vfs.unsaved.delete(this);
-    this.storage.pagePool.remove(this);
+    this.kernel.vfs.unsaved.delete(this);
+    if (this.file.attributes.links === 0) this.kernel.vfs.lost.delete(this);
+    this.kernel.vfs.pagePool.remove(this);
     this.file.pagesDisposed();
   }
 
@@ -205,15 +194,4 @@ export class HostPages implements MappedPages, Disposable {
     const { size, modified, changed } = this.file.attributes;
     return `${size} ${modified.seconds}.${modified.nanoseconds} ${changed.seconds}.${changed.nanoseconds}`;
   }
-}
-
-/** Groups page indexes into runs of neighbours. */
-function runsOf(indexes: ReadonlySet<number>, longest: number): [first: number, count: number][] {
-  const runs: [number, number][] = [];
-  for (const index of [...indexes].sort((one, other) => one - other)) {
-    const run = runs.at(-1);
-    if (run && run[0] + run[1] === index && run[1] < longest) run[1]++;
-    else runs.push([index, 1]);
-  }
-  return runs;
 }

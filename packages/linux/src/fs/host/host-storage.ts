@@ -11,7 +11,7 @@ import { HostFifoInode } from './host-fifo.js';
 import { HostFile } from './host-file.js';
 import type { HostFiles, HostHandle, HostStatus } from './host-files.js';
 import { HostInode } from './host-inode.js';
-import { HostPagePool } from './host-pages.js';
+import { HostOpenable } from './host-openable.js';
 
 export interface HostStorageOptions {
   /**
@@ -36,8 +36,6 @@ const INODE_KINDS: Readonly<Record<number, typeof HostInode>> = {
 export class HostStorage implements Disposable {
   /** @internal */
   readonly guestIsRoot: boolean;
-  /** @internal */
-  readonly pagePool: HostPagePool;
   private readonly inodes = new Map<number, Map<InodeNumber, HostInode>>();
   private currentEpoch = 0;
   private epochEnd = Number.NEGATIVE_INFINITY;
@@ -51,7 +49,6 @@ export class HostStorage implements Disposable {
     { guestIsRoot = false }: HostStorageOptions = {},
   ) {
     this.guestIsRoot = guestIsRoot;
-    this.pagePool = new HostPagePool(kernel.physical);
   }
 
   /**
@@ -79,6 +76,7 @@ export class HostStorage implements Disposable {
     const fileSystem = { type: 'hostfs', root: inode, usage: () => ({ magic: UNKNOWN_MAGIC }) };
     const dentry = this.kernel.vfs.detachedDentry(name, inode, { id: 0, fileSystem, readOnly: !write });
     const access = write ? (read ? OpenFlag.O_RDWR : OpenFlag.O_WRONLY) : OpenFlag.O_RDONLY;
+    inode.isAdopted = true;
     inode.handles.offer(handle);
     const file = inode.open({ dentry, flags: access | (append ? OpenFlag.O_APPEND : 0) | OpenFlag.O_LARGEFILE });
     file.position = position;
@@ -88,8 +86,7 @@ export class HostStorage implements Disposable {
   /** Saves what shared mappings have changed, and closes what is still open. */
   dispose(): void {
     this.kernel.vfs.save();
-    this.pagePool.dispose();
-    for (const inode of this.allInodes()) if (inode instanceof HostFile) inode.handles.closeAll();
+    for (const inode of this.allInodes()) if (inode instanceof HostOpenable) inode.handles.closeAll();
   }
 
   /** @internal What was learnt about the host's names in an earlier epoch has to be checked before it is used. */
@@ -120,7 +117,7 @@ export class HostStorage implements Disposable {
   find(path: ByteString): HostInode | undefined {
     const status = this.host.at(path).status();
     const known = status && this.known(status.device, status.number);
-    if (!known || !status || !known.matches(status)) return this.findNew(path, status);
+    if (!known || !status || !known.isStill(status)) return this.findNew(path, status);
     known.seenAt(path, status);
     return known;
   }
@@ -143,10 +140,11 @@ export class HostStorage implements Disposable {
   }
 
   /** @internal Keeps open and working directories usable when one above them is renamed. */
-  directoryMoved(from: ByteString, to: ByteString): void {
-    const below = `${from}/`;
+  directoriesMoved(...moves: [from: ByteString, to: ByteString][]): void {
+    const prefixes = moves.map(([from, to]) => ({ from: `${from}/`, to: `${to}/` }));
     for (const inode of this.allInodes()) {
-      if (inode.lastPath.startsWith(below)) inode.movedTo(to + inode.lastPath.slice(from.length));
+      const move = prefixes.find(({ from }) => inode.lastPath.startsWith(from));
+      if (move) inode.movedTo(move.to + inode.lastPath.slice(move.from.length));
     }
   }
 

@@ -4,7 +4,7 @@ import { field, struct } from '../../abi/struct.js';
 import { succeeds } from '../../failures.js';
 import type { MemoryCharge } from '../../memory/kernel-memory.js';
 import type { Task } from '../../process/task.js';
-import { Change, type ChangeEvent } from '../../vfs/changes.js';
+import { Change, type ChangeEvent, IN_ISDIR } from '../../vfs/changes.js';
 import type { Inode } from '../../vfs/inode.js';
 import type { IoBuffer } from '../../vfs/io-buffer.js';
 import { FIONREAD, OpenFile, READABLE } from '../../vfs/open-file.js';
@@ -19,9 +19,13 @@ export const WatchFlag = {
   IN_ONESHOT: 0x80000000,
 } as const;
 
-export const ALL_CHANGES = 0xfff;
-const IN_Q_OVERFLOW = 0x4000;
-const IN_IGNORED = 0x8000;
+const ALL_CHANGES = 0xfff;
+const [IN_UNMOUNT, IN_Q_OVERFLOW, IN_IGNORED] = [0x2000, 0x4000, 0x8000];
+/** All that a watch may be asked for, though some bits are only ever answers. */
+export const KNOWN_BITS = Object.values(WatchFlag).reduce(
+  (all: number, flag) => all | flag,
+  ALL_CHANGES | IN_UNMOUNT | IN_Q_OVERFLOW | IN_IGNORED | IN_ISDIR,
+);
 /** `fs.inotify.max_queued_events` */
 const MOST_QUEUED = 16384;
 /** About what a watch or a queued event takes on the host's heap. */
@@ -50,6 +54,8 @@ export class InotifyFile extends OpenFile {
   private readonly queue: QueuedEvent[] = [];
   private readonly charge: MemoryCharge;
   private lastId = 0;
+  /** The queue says so only once. */
+  private hasOverflowed = false;
 
   constructor(
     task: Task,
@@ -95,6 +101,7 @@ export class InotifyFile extends OpenFile {
       bytes.set(fromByteString(event.name), Header.size);
       buffer.put(bytes);
       queue.shift();
+      if (event.mask === IN_Q_OVERFLOW) this.hasOverflowed = false;
     }
   }
 
@@ -117,6 +124,7 @@ export class InotifyFile extends OpenFile {
   }
 
   private report(inode: Inode, watch: Watch, event: ChangeEvent): void {
+    if (event.isUnlinked && watch.mask & WatchFlag.IN_EXCL_UNLINK) return;
     const isWanted = (event.mask & watch.mask & ALL_CHANGES) !== 0;
     if (isWanted) this.enqueue({ ...event, id: watch.id });
     if (event.mask & Change.IN_DELETE_SELF || (isWanted && watch.mask & WatchFlag.IN_ONESHOT)) this.end(inode);
@@ -134,6 +142,8 @@ export class InotifyFile extends OpenFile {
 
   private enqueue(wanted: QueuedEvent): void {
     const fits = this.queue.length < MOST_QUEUED && this.reserve();
+    if (!fits && this.hasOverflowed) return;
+    this.hasOverflowed ||= !fits;
     const event = fits ? wanted : { id: -1, mask: IN_Q_OVERFLOW, name: '', cookie: 0 };
     const last = this.queue.at(-1);
     if (last?.id === event.id && last.mask === event.mask && last.name === event.name) return;

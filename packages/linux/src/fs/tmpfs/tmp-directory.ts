@@ -10,14 +10,20 @@ import { TmpInode } from './tmp-inode.js';
 const ENTRY_SIZE = 20;
 
 export class TmpDirectory extends TmpInode {
-  private readonly entries = new Map<ByteString, TmpInode>();
+  private readonly entries = new Map<ByteString, { readonly inode: TmpInode; readonly place: number }>();
+  private nextPlace = 0;
 
   override lookup(name: ByteString): TmpInode | undefined {
-    return this.entries.get(name);
+    return this.entries.get(name)?.inode;
   }
 
   override list(): DirectoryEntry[] {
-    return [...this.entries].map(([name, { type, number }]) => ({ name, type, number }));
+    return [...this.entries].map(([name, { inode, place }]) => ({
+      name,
+      type: inode.type,
+      number: inode.number,
+      place,
+    }));
   }
 
   override create(name: ByteString, request: NewInode): TmpInode {
@@ -61,12 +67,12 @@ export class TmpDirectory extends TmpInode {
   }
 
   private enter(name: ByteString, inode: TmpInode): void {
-    this.entries.set(name, inode);
+    this.entries.set(name, { inode, place: this.nextPlace++ });
     this.recordChange(inode, 1);
   }
 
   private take(name: ByteString): TmpInode {
-    const inode = this.entries.get(name) ?? fail(Errno.ENOENT);
+    const inode = this.lookup(name) ?? fail(Errno.ENOENT);
     this.entries.delete(name);
     this.recordChange(inode, -1);
     return inode;

@@ -47,7 +47,7 @@ const fcntl = defineSyscall({
   name: 'fcntl',
   args: { descriptor: arg.int, command: arg.choice(Command), argument: arg.long },
   partial:
-    'No leases or directory notification, and the signal of F_SETSIG carries no descriptor. Locks are not seen by processes outside the machine.',
+    'No leases or directory notification, and the signal of F_SETSIG carries no descriptor. A deadlock with a process outside the machine is not detected.',
   run({ descriptor, command, argument }, task): SyscallOutcome {
     const { files } = task;
     const anyFile = files.getAny(descriptor);
@@ -67,7 +67,7 @@ const fcntl = defineSyscall({
     if (command === Command.F_SETFL) return setFlags(file, argument, task);
     // Asking for no events ends a notification, and there never is one.
     if (command === Command.F_NOTIFY) return argument & ~DN_MULTISHOT ? fail(Errno.EINVAL) : 0;
-    if (isOneOf(LockCommand, command)) return controlLock(file, command, argument, task);
+    if (isOneOf(LockCommand, command)) return controlLock(descriptor, command, argument, task);
     if (isOneOf(OwnerCommand, command)) return controlOwner(IoSignal.of(file), command, argument, task);
     return file.control(command, argument, task) ?? fail(isOneOf(PipeCommand, command) ? Errno.EBADF : Errno.EINVAL);
   },

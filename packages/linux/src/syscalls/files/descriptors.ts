@@ -10,17 +10,18 @@ import { descriptorLimit } from '../../vfs/file-table.js';
 import { type Opening, openPath } from '../../vfs/open.js';
 import { OpenFile } from '../../vfs/open-file.js';
 import { OpenFlag } from '../../vfs/open-flags.js';
-import type { PathAt } from '../../vfs/path-walk.js';
+import type { LimitedPath } from '../../vfs/path-walk.js';
 import { arg, defineSyscall } from '../framework/index.js';
 import { allowOnly, anyFileArgument, directoryArgument, openFlagsArgument } from './arguments.js';
 
 const { O_CLOEXEC, O_NONBLOCK } = OpenFlag;
 
-function open(task: Task, at: PathAt, flags: number, mode: number): number | Blocking<number> {
+export function open(task: Task, at: LimitedPath, flags: number, mode: number): number | Blocking<number> {
   // At the limit nothing may be created or truncated.
   task.files.nextFree(task);
   const start = (): Opening => openPath(task, at, flags, mode);
-  const opening = flags & OpenFlag.O_CREAT ? start() : task.kernel.vfs.missingPaths.answer(task, at.path, start);
+  const opening =
+    flags & OpenFlag.O_CREAT || at.limits ? start() : task.kernel.vfs.missingPaths.answer(task, at.path, start);
   if (typeof opening === 'number') return opening;
   const install = (file: OpenFile): number => task.files.add(task, file, (flags & O_CLOEXEC) !== 0);
   if (opening instanceof OpenFile) return install(opening);
@@ -80,7 +81,6 @@ export const descriptorCalls = [
   defineSyscall({
     name: 'openat',
     args: { from: directoryArgument, path: arg.path, flags: openFlagsArgument, mode: arg.mode },
-    partial: 'O_TMPFILE works only in memory; host directories answer EOPNOTSUPP.',
     run: ({ from, path, flags, mode }, task) => open(task, { from, path }, flags, mode),
   }),
   defineSyscall({

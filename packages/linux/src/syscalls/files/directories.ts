@@ -3,6 +3,7 @@ import { type ByteString, fromByteString, PATH_MAX } from '../../abi/byte-string
 import { field } from '../../abi/struct.js';
 import type { Task } from '../../process/task.js';
 import { checkAccess } from '../../vfs/attributes.js';
+import { announceUse, Change } from '../../vfs/changes.js';
 import type { Dentry } from '../../vfs/dentry.js';
 import { DirectoryFile } from '../../vfs/directory-file.js';
 import { CHUNK_SIZE, scratchBytes } from '../../vfs/io-buffer.js';
@@ -29,25 +30,25 @@ function listing(name: 'getdents' | 'getdents64'): LinuxSyscall {
     args: { file: fileArgument, address: arg.pointer, size: arg.uint },
     run({ file, address, size }, task) {
       if (!(file instanceof DirectoryFile)) return fail(Errno.ENOTDIR);
-      const entries = file.entries(task);
       const bytes = scratchBytes(Math.min(size, CHUNK_SIZE));
       const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      let [used, index] = [0, file.position];
-      for (; index < entries.length; index++) {
-        const entry = entries[index];
+      let [used, position] = [0, file.position];
+      for (const entry of file.remainingEntries(task)) {
         const length = Math.ceil((Dirent.rest + entry.name.length + 2) / Dirent.alignment) * Dirent.alignment;
+        if (length > bytes.length && used === 0) fail(Errno.EINVAL);
         if (used + length > bytes.length) break;
+        position = entry.place + 1;
         bytes.fill(0, used, used + length);
         field.u64.set(view, used, entry.number);
-        field.u64.set(view, used + Dirent.next, index + 1);
+        field.u64.set(view, used + Dirent.next, position);
         view.setUint16(used + Dirent.length, length);
         bytes[used + (name === 'getdents64' ? Dirent.rest : length - 1)] = entry.type >> TYPE_SHIFT;
         for (let at = 0; at < entry.name.length; at++) bytes[used + nameOffset + at] = entry.name.charCodeAt(at);
         used += length;
       }
-      if (used === 0 && index < entries.length) fail(Errno.EINVAL);
       task.memory.write(address, bytes, used);
-      file.position = index;
+      file.position = position;
+      announceUse(file.dentry, Change.IN_ACCESS);
       return used;
     },
   });
@@ -153,7 +154,7 @@ export const directoryCalls = [
   defineSyscall({
     name: 'renameat2',
     args: { ...twoPaths, flags: arg.flags(RenameFlag) },
-    partial: 'RENAME_EXCHANGE works only in memory. No RENAME_WHITEOUT.',
+    partial: 'No RENAME_WHITEOUT.',
     run({ from, path, newFrom, newPath, flags }, task) {
       if (flags > RenameFlag.RENAME_EXCHANGE) fail(Errno.EINVAL);
       rename(task, { from, path }, { from: newFrom, path: newPath }, flags);

@@ -1,7 +1,8 @@
 import { Errno, fail } from '@emu390/core';
 import { type ByteString, fromByteString, readString } from '../../abi/byte-string.js';
 import type { Task } from '../../process/task.js';
-import { checkAccess, checkWritableMount } from '../../vfs/attributes.js';
+import { actsAsOwner, checkAccess, checkWritableMount } from '../../vfs/attributes.js';
+import { announce, Change } from '../../vfs/changes.js';
 import type { Dentry } from '../../vfs/dentry.js';
 import type { ExtendedAttributes } from '../../vfs/inode.js';
 import { FileType, May } from '../../vfs/mode.js';
@@ -12,7 +13,8 @@ import { allowOnly, fileArgument } from './arguments.js';
 
 const SetFlag = { XATTR_CREATE: 1, XATTR_REPLACE: 2 } as const;
 const LARGEST_VALUE = 65536;
-const partial = 'Only files in memory have extended attributes, and no access control lists.';
+const partial = 'Only host files have access control lists, and only the host heeds them.';
+const ACCESS_LISTS = ['system.posix_acl_access', 'system.posix_acl_default'];
 
 const byPath = (flags: number): ArgKind<Dentry> => ({
   decode: (call, index): Dentry => resolvePath(call.task, { path: arg.path.decode(call, index) }, flags),
@@ -43,6 +45,8 @@ function attributesFor(dentry: Dentry, name: ByteString, wanted: number, task: T
   } else if (name.startsWith('trusted.') || name.startsWith('security.')) {
     const isOpen = name.startsWith('security.') && wanted === May.read;
     if (!isOpen && !task.hasCapability('CAP_SYS_ADMIN')) fail(refusal);
+  } else if (ACCESS_LISTS.includes(name) && inode.changesOutside) {
+    if (wanted === May.write && !actsAsOwner(inode, task)) fail(Errno.EPERM);
   } else {
     fail(Errno.EOPNOTSUPP);
   }
@@ -70,7 +74,8 @@ function callsFor(letter: keyof typeof TARGETS): LinuxSyscall[] {
         const attributes = attributesFor(target, name, May.write, task);
         if (flags & SetFlag.XATTR_CREATE && attributes.get(name)) fail(Errno.EEXIST);
         if (flags & SetFlag.XATTR_REPLACE && !attributes.get(name)) fail(Errno.ENODATA);
-        attributes.set(name, bytes);
+        attributes.set(name, bytes, flags);
+        announce(target, Change.IN_ATTRIB);
       },
     }),
     defineSyscall({
@@ -96,8 +101,9 @@ function callsFor(letter: keyof typeof TARGETS): LinuxSyscall[] {
       partial,
       run({ target, name }, task) {
         const attributes = attributesFor(target, name, May.write, task);
-        if (!attributes.get(name)) fail(Errno.ENODATA);
+        if (!attributes.get(name) && !ACCESS_LISTS.includes(name)) fail(Errno.ENODATA);
         attributes.set(name, undefined);
+        announce(target, Change.IN_ATTRIB);
       },
     }),
   ];

@@ -47,10 +47,12 @@ function fromTimeval(time: Timeval | undefined): NewTime {
 }
 
 const fromSeconds = (seconds: number | undefined): NewTime =>
-  seconds === undefined ? 'now' : { seconds, nanoseconds: 0 };
+  seconds === undefined ? 'now' : checked({ seconds, nanoseconds: 0 });
 
-function checked(time: Timespec): Timespec {
-  return time.nanoseconds >= 0 && time.nanoseconds < NANOSECONDS_PER_SECOND ? time : fail(Errno.EINVAL);
+/** Seconds are cut to what a number holds, as each file system cuts them to its own range. */
+function checked({ seconds, nanoseconds }: Timespec): Timespec {
+  if (nanoseconds < 0 || nanoseconds >= NANOSECONDS_PER_SECOND) fail(Errno.EINVAL);
+  return { seconds: Math.min(Math.max(seconds, Number.MIN_SAFE_INTEGER), Number.MAX_SAFE_INTEGER), nanoseconds };
 }
 
 const owner = { uid: arg.int, gid: arg.int };
@@ -105,7 +107,6 @@ export const metadataCalls = [
       times: arg.optionalStruct(TimespecPair),
       flags: atFlagsArgument,
     },
-    partial: 'Host files keep times to the microsecond, and only their owner can set them.',
     run({ from, path, times, flags }, task) {
       const [accessed, modified] = [fromTimespec(times?.accessed), fromTimespec(times?.modified)];
       if (accessed === 'unchanged' && modified === 'unchanged') return;

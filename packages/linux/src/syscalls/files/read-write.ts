@@ -87,7 +87,7 @@ function flagged(name: 'preadv2' | 'pwritev2', move: Move): LinuxSyscall {
 const lseek = defineSyscall({
   name: 'lseek',
   args: { file: fileArgument, offset: arg.long, whence: arg.choice(Whence) },
-  partial: 'Positions end at 2^53. On host files, SEEK_HOLE finds only the end.',
+  partial: 'Positions end at 2^53.',
   run({ file, offset, whence }) {
     if (whence < 0 || whence > Whence.SEEK_HOLE) fail(Errno.EINVAL);
     file.position = file.seek(offset, whence);

@@ -56,7 +56,8 @@ function statusPointer(layout: typeof Stat | typeof Statx): ArgKind<number> {
 const statPointer = statusPointer(Stat);
 
 function writeStat(task: Task, address: number, { attributes, device, number }: Inode): void {
-  const { links, mode, uid, gid, rdev, size, accessed, modified, changed, blocks } = attributes;
+  const { links, mode, uid, gid, rdev, accessed, modified, changed, blocks } = attributes;
+  const size = attributes.exactSize ?? attributes.size;
   const blockSize = PAGE_SIZE;
   Stat.write(task.memory, address, {
     device,
@@ -80,7 +81,7 @@ function writeStatx(task: Task, address: number, { inode, mount, isMountRoot }: 
   const mask = StatxMask.STATX_BASIC_STATS | StatxMask.STATX_MNT_ID | (attributes.born ? StatxMask.STATX_BTIME : 0);
   Statx.write(task.memory, address, {
     ...attributes,
-    ...{ mask, blockSize: PAGE_SIZE, number, mountId: mount.id },
+    ...{ mask, blockSize: PAGE_SIZE, number, mountId: mount.id, size: attributes.exactSize ?? attributes.size },
     ...{ flags: isMountRoot && mount.id !== 0 ? STATX_ATTR_MOUNT_ROOT : 0, knownFlags: STATX_ATTR_MOUNT_ROOT },
     ...{ rdevMajor: majorOf(attributes.rdev), rdevMinor: minorOf(attributes.rdev) },
     ...{ deviceMajor: majorOf(device), deviceMinor: minorOf(device) },
@@ -89,10 +90,11 @@ function writeStatx(task: Task, address: number, { inode, mount, isMountRoot }: 
 
 function writeStatfs(task: Task, address: number, { inode, mount }: Dentry, size: number = Statfs.size): void {
   if (size !== Statfs.size) fail(Errno.EINVAL);
-  const { blockSize = PAGE_SIZE, ...usage } = mount.fileSystem.usage(inode);
+  const { blockSize = PAGE_SIZE, exact, ...usage } = mount.fileSystem.usage(inode);
   const flags = MountFlag.ST_VALID | (mount.readOnly ? MountFlag.ST_RDONLY : 0);
   Statfs.write(task.memory, address, {
     ...usage,
+    ...exact,
     blockSize,
     fragmentSize: blockSize,
     id: [inode.device, 0],

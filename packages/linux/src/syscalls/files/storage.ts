@@ -2,7 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { FileType } from '../../vfs/mode.js';
 import { openExisting } from '../../vfs/open.js';
 import { OpenFile } from '../../vfs/open-file.js';
-import { OpenFlag } from '../../vfs/open-flags.js';
+import { OpenFlag, UNANNOUNCED } from '../../vfs/open-flags.js';
 import { resolvePath } from '../../vfs/path-walk.js';
 import { AllocateMode } from '../../vfs/regular-file.js';
 import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
@@ -26,7 +26,7 @@ export const storageCalls = [
       if (size < 0) fail(Errno.EINVAL);
       const dentry = resolvePath(task, { path });
       if (dentry.inode.type !== FileType.regular) fail(dentry.inode.isDirectory ? Errno.EISDIR : Errno.EINVAL);
-      const file = openExisting({ dentry, flags: OpenFlag.O_WRONLY, task });
+      const file = openExisting({ dentry, flags: OpenFlag.O_WRONLY | UNANNOUNCED, task });
       if (!(file instanceof OpenFile)) fail(Errno.EINVAL);
       try {
         file.truncate(size, task);
@@ -43,7 +43,7 @@ export const storageCalls = [
   defineSyscall({
     name: 'fallocate',
     args: { file: fileArgument, mode: arg.flags(AllocateMode), offset: arg.long, length: arg.long },
-    partial: 'Files are only extended or have holes punched. On host files no space is reserved or given back.',
+    partial: 'Ranges cannot be collapsed, inserted or unshared.',
     run({ file, mode, offset, length }, task) {
       if (offset < 0 || length <= 0) fail(Errno.EINVAL);
       if (mode & AllocateMode.FALLOC_FL_PUNCH_HOLE && !(mode & AllocateMode.FALLOC_FL_KEEP_SIZE))

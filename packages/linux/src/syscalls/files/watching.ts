@@ -1,5 +1,5 @@
 import { Errno, fail } from '@emu390/core';
-import { ALL_CHANGES, InotifyFile, WatchFlag } from '../../fs/inotify/inotify-file.js';
+import { InotifyFile, KNOWN_BITS, WatchFlag } from '../../fs/inotify/inotify-file.js';
 import type { Task } from '../../process/task.js';
 import { checkAccess } from '../../vfs/attributes.js';
 import { Change } from '../../vfs/changes.js';
@@ -31,9 +31,10 @@ export const watchingCalls = [
     name: 'inotify_add_watch',
     args: { file: fileArgument, path: arg.path, mask: arg.flags({ ...Change, ...WatchFlag }) },
     partial:
-      "Of what the host's other processes do, only writes to a watched file and names in a watched directory are seen. IN_EXCL_UNLINK has no effect.",
+      "Of what the host's other processes do, only writes to a watched file and names in a watched directory are seen.",
     run({ file, path, mask }, task) {
-      if (!(mask & ALL_CHANGES) || (mask & CONTRADICTORY_FLAGS) === CONTRADICTORY_FLAGS) fail(Errno.EINVAL);
+      allowOnly(mask, KNOWN_BITS);
+      if (mask === 0 || (mask & CONTRADICTORY_FLAGS) === CONTRADICTORY_FLAGS) fail(Errno.EINVAL);
       const inotify = asInotify(file);
       const { inode } = resolvePath(task, { path }, mask & WatchFlag.IN_DONT_FOLLOW ? AtFlag.AT_SYMLINK_NOFOLLOW : 0);
       if (mask & WatchFlag.IN_ONLYDIR && !inode.isDirectory) fail(Errno.ENOTDIR);

@@ -82,11 +82,15 @@ const SyncFlag = { MS_ASYNC: 1, MS_INVALIDATE: 2, MS_SYNC: 4 } as const;
 const msync = defineSyscall({
   name: 'msync',
   args: { address: arg.pointer, length: arg.size, flags: arg.flags(SyncFlag) },
-  run({ address, length, flags }, { memory }) {
+  run({ address, length, flags }, { memory, kernel }) {
     if (flags >= 2 * SyncFlag.MS_SYNC || (flags & SyncFlag.MS_ASYNC && flags & SyncFlag.MS_SYNC)) fail(Errno.EINVAL);
     const { start, end } = pageRange(address, length, Errno.ENOMEM);
     for (const part of mappedRange(memory, start, end)) {
-      if (part.shared) part.backing?.sync?.(backingIndex(part, part.start), backingIndex(part, part.end));
+      const { shared, backing } = part;
+      if (!shared || !backing?.mayWrite) continue;
+      if (flags & SyncFlag.MS_SYNC) backing.sync?.(backingIndex(part, part.start), backingIndex(part, part.end));
+      // The host is given the pages, but its disk is not waited for.
+      else kernel.vfs.save();
     }
   },
 });
