@@ -93,6 +93,7 @@ export class ExecutableFinder {
     if (!inode.permits(task.credentials, May.execute)) {
       throw new ExecError('it lacks execute permission; try chmod +x', Errno.EACCES);
     }
+    if (inode.writers > 0) throw new ExecError('it is open for writing', Errno.ETXTBSY);
     const file = inode.open({ dentry, flags: OpenFlag.O_RDONLY, task });
     if (!(file instanceof OpenFile)) return fail(Errno.EACCES);
     this.opened.push(file);

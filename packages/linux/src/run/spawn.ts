@@ -10,6 +10,8 @@ import type { RunningProgram, RunOptions, RunResult } from './options.js';
 import { StandardFiles } from './standard-files.js';
 
 const KILLED_BY_SIGNAL = 128;
+/** In place of 0, if changes to a mapped file or disk could not be saved. */
+const LOST_DATA = 125;
 /** Milliseconds that busy descendants may go on after the program has ended, as `cat` must in `tee >(cat)`. */
 const GRACE_PERIOD = 2000;
 
@@ -60,7 +62,9 @@ async function supervise({ kernel, process }: Task, files: StandardFiles, option
       held.push(job.failed.subscribe(abort), ...watchLimits(kernel, options, abort));
       held.push(process.exited.subscribe(() => held.push(whenQuiet(kernel, job, ended))));
     });
-    return { code, signal, status: signal ? KILLED_BY_SIGNAL + signal : code, crash, ...files.finish() };
+    const hasLostData = kernel.vfs.takeLoss();
+    const status = signal ? KILLED_BY_SIGNAL + signal : code || (hasLostData ? LOST_DATA : 0);
+    return { code, signal, status, crash, ...files.finish() };
   } catch (error) {
     files.finish();
     throw error;

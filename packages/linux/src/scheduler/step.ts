@@ -27,7 +27,12 @@ export function stepTask(task: Task): boolean {
     deliverSignals(task);
     return false;
   }
+  const { pagePool } = task.kernel.vfs;
+  pagePool.isCpuRunning = true;
   const exit = tracer?.run ? tracer.run(task, BUDGET) : task.kernel.cpu.run(registers, task.memory, BUDGET);
+  pagePool.isCpuRunning = false;
+  // The instruction runs again if file pages can give way to it.
+  if (exit.kind === 'memory-fault' && exit.fault.reason === 'out-of-memory' && pagePool.reclaim()) return false;
   if (exit.kind === 'syscall') {
     task.syscallInstructionLength = exit.instructionLength;
     const number = exit.number || registers.gprLow(NUMBER_REGISTER) & NUMBER_MASK;
