@@ -65,10 +65,12 @@ describeWith([DEBIAN_ROOT, 'sfdisk'], "Debian's partitioning tools", () => {
   });
 });
 
-describeWith([DEBIAN_ROOT, 'sfdisk', 'e2fsck', 'debugfs', 'fsck.vfat'], "Debian's file-system tools", () => {
+describeWith([DEBIAN_ROOT, 'sfdisk', 'e2fsck', 'debugfs', 'fsck.vfat', 'python3'], "Debian's file-system tools", () => {
   it("fill partitions that the host's checkers pass, and that blkid and lsblk name", async () => {
     const image = await partitionedImage();
     const folder = scratchFolder({ 'tree/docs/greeting': 'hello from s390x\n' });
+    const mark = 'import os, sys; os.setxattr(sys.argv[1], "user.origin", b"the host")';
+    await runChecked('python3', ['-c', mark, join(folder, 'tree/docs/greeting')]);
     const uuid = '39039039-0390-4390-8390-390390390390';
     const script = `mkfs.ext4 -q -L system -U ${uuid} -d /tree /dev/sda1; mkfs.vfat -n BOOT -i 12345678 /dev/sda5 >&2
       lsblk -f; blkid`;
@@ -87,6 +89,7 @@ describeWith([DEBIAN_ROOT, 'sfdisk', 'e2fsck', 'debugfs', 'fsck.vfat'], "Debian'
     });
     expect(await runChecked('e2fsck', ['-fn', ext4])).toContain('system: 13/');
     expect(await runChecked('debugfs', ['-R', 'cat /docs/greeting', ext4])).toBe('hello from s390x\n');
+    expect(await runChecked('debugfs', ['-R', 'ea_list /docs/greeting', ext4])).toContain('"the host"');
     expect(await runChecked('fsck.vfat', ['-n', vfat])).toContain('1 files');
   });
 });

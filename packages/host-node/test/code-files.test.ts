@@ -5,7 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
 import { AT_FDCWD, O, startGuest } from '../../linux/test/files/guest.js';
 
-const AT_SYMLINK_FOLLOW = 0x400;
+const [AT_SYMLINK_FOLLOW, AT_EMPTY_PATH] = [0x400, 0x1000];
+const [RENAME_NOREPLACE, RENAME_EXCHANGE] = [1, 2];
 const FIFO = 0o010644;
 const SOCKET = 0o140644;
 
@@ -41,6 +42,10 @@ describe.each([
       ['rename', '/cache/plain', fresh],
       ['rename', '/cache/plain', old],
       ['rename', old, '/cache/alias'],
+      ['renameat2', AT_FDCWD, '/cache/plain', AT_FDCWD, fresh, RENAME_NOREPLACE],
+      ['renameat2', AT_FDCWD, '/cache/plain', AT_FDCWD, old, RENAME_EXCHANGE],
+      ['renameat2', AT_FDCWD, old, AT_FDCWD, '/cache/plain', RENAME_EXCHANGE],
+      ['setxattr', old, 'user.name', 'x', 1, 0],
       ['open', old, O.WRONLY],
       ['open', old, O.RDWR],
       ['open', old, O.RDONLY | O.TRUNC],
@@ -57,6 +62,7 @@ describe.each([
     const { cache, guest } = start();
     const before = snapshot(cache);
     const file = guest.call('open', old, O.RDONLY);
+    const unnamed = guest.call('open', '/cache', O.TMPFILE | O.RDWR, 0o600);
     guest.call('symlink', old, '/tmp/to-old');
     guest.call('symlink', fresh, '/tmp/to-new');
     const calls = [
@@ -64,6 +70,8 @@ describe.each([
       ['open', '/tmp/to-new', O.WRONLY | O.CREAT, 0o600],
       ['open', `/proc/self/fd/${file}`, O.RDWR],
       ['linkat', AT_FDCWD, `/proc/self/fd/${file}`, AT_FDCWD, '/cache/alias', AT_SYMLINK_FOLLOW],
+      ['linkat', unnamed, '', AT_FDCWD, fresh, AT_EMPTY_PATH],
+      ['fsetxattr', file, 'user.name', 'x', 1, 0],
       ['fchmod', file, 0o666],
       ['chmod', old, 0o666],
     ];

@@ -11,12 +11,15 @@ const SEEDS = Number(process.env.FUZZ_SEEDS ?? 4);
 const CALLS_PER_SEED = 5000;
 const SECRET = 'SECRET'.repeat(10);
 
-/** A letter for each argument: descriptor, path, buffer, length, open flags, mode, other flags, vectors. */
+/**
+ * A letter for each argument: descriptor, path, buffer, length, small length, open flags, mode, other flags, vectors,
+ * and openat2's structure and its size.
+ */
 const SIGNATURES = `
   openat:dpom openat:dpom openat:dpom openat:dpom open:pom open:pom creat:pm close:d dup:d dup2:dd dup3:ddo pipe2:bo
-  eventfd2:ff memfd_create:pf close_range:llf fcntl:dcb fcntl:dcl ioctl:dlb flock:df
+  openat2:dphz eventfd2:ff memfd_create:pf close_range:llf fcntl:dcb fcntl:dcl ioctl:dlb flock:df
   read:dbl read:dbl write:dbl write:dbl pread64:dbll pwrite64:dbll readv:dvf writev:dvf preadv2:dvfllf pwritev2:dvfllf
-  lseek:dlf truncate:pl ftruncate:dl fallocate:dfll fadvise64:dllf readahead:dll sync_file_range:dllf
+  lseek:dlf truncate:pl ftruncate:dl fallocate:dfls fadvise64:dllf readahead:dll sync_file_range:dllf
   sendfile:ddbl copy_file_range:dbdblf splice:dbdblf tee:ddlf vmsplice:dvff
   newfstatat:dpbf fstat:db statx:dpffb statfs:pb fstatfs:db faccessat2:dpff readlinkat:dpbl getdents64:dbl getdents:dbl
   mkdirat:dpm mkdirat:dpm mknodat:dpml symlinkat:pdp symlinkat:pdp linkat:dpdpf unlinkat:dpf rmdir:p
@@ -73,11 +76,14 @@ function randomArguments(seed, guest, outside) {
         words(below(12) * 2 ** 32 + 5 * 2 ** 16, 1),
       ]),
     l: () => (below(8) ? pick([below(4), below(100), below(20000)]) : pick(EXTREMES)),
-    o: () => below(3) | pick([0, 0, O.CREAT, O.CREAT, O.TRUNC, O.PATH, O.DIRECTORY, 1 << below(24)]),
+    s: () => below(20000),
+    o: () => below(3) | pick([0, 0, O.CREAT, O.CREAT, O.TRUNC, O.PATH, O.DIRECTORY, O.TMPFILE, 1 << below(24)]),
     m: () => pick([0o755, 0o755, 0o700 | below(0o10000), 0o020777, 0o140777]),
     f: () => pick([0, 0, 0, 1, 2, 3, 1 << below(14)]),
     c: () => pick([below(17), 36 + below(3), 1024 + below(11)]),
     v: () => words(area, kinds.l(), area + 60000, kinds.l(), 0, kinds.l()),
+    h: () => words(kinds.o(), 0, below(32)),
+    z: () => 24,
     x: () => pick(['user.a', 'trusted.b', 'user.', 'other']),
   };
   // Chance alone would seldom put a link that leads out in the place of a directory that is in use.
@@ -99,7 +105,10 @@ function randomArguments(seed, guest, outside) {
       if (below(300) === 0) planSwap();
       if (planned.length > 0) return planned.shift();
       const [name, signature] = pick(SIGNATURES);
-      return [name, ...[...signature].map((kind) => (below(40) ? kinds[kind]() : pick([...EXTREMES, 8])))];
+      return [
+        name,
+        ...[...signature].map((kind) => (below(40) || kind === 's' ? kinds[kind]() : pick([...EXTREMES, 8]))),
+      ];
     },
   };
 }
@@ -110,7 +119,7 @@ function guarded(files, allowed) {
     const real = allowed.includes(path) ? path : join(fs.realpathSync(dirname(path)), path.split('/').at(-1));
     if (real !== path || !allowed.some((top) => `${real}/`.startsWith(`${top}/`))) throw new Error(`reached ${path}`);
   };
-  const pathCounts = { link: 2, rename: 2, at: 0, call: 0, callOnBoth: 0, retry: 0 };
+  const pathCounts = { link: 2, rename: 2, renameWith: 2, at: 0 };
   const guardObject = (object, path) =>
     new Proxy(object, {
       get(target, method) {
@@ -124,7 +133,7 @@ function guarded(files, allowed) {
       typeof target[method] !== 'function'
         ? target[method]
         : (...args) => {
-            args.slice(0, pathCounts[method] ?? 1).forEach(check);
+            (method === 'linkUnnamed' ? args.slice(1) : args.slice(0, pathCounts[method] ?? 1)).forEach(check);
             return method === 'at' ? guardObject(target.at(args[0]), args[0]) : target[method](...args);
           },
   });

@@ -72,6 +72,40 @@ describe('a root', () => {
     expect(guest.read('file')).toBe('ENOENT');
   });
 
+  it('is not left when the host swaps a directory for a link just after it was checked', () => {
+    const { root, outside } = rootBesideSecret();
+    const guest = guestOf({ root }, { clock: stoppedClock });
+    const held = `/proc/self/fd/${guest.call('open', '/a/b/file', O.PATH)}`;
+    const directory = guest.call('open', '/a/b', O.DIRECTORY);
+    guest.call('chdir', '/a/b');
+    fs.renameSync(join(root, 'a'), join(root, 'moved'));
+    fs.symlinkSync(outside, join(root, 'a'));
+    const calls = [
+      ['stat', 'file', Buffer.alloc(144)],
+      ['open', 'new', O.CREAT, 0o644],
+      ['mkdir', 'new', 0o755],
+      ['symlink', 'x', 'new'],
+      ['mknod', 'new', 0o010644, 0],
+      ['getdents64', directory, Buffer.alloc(999), 999],
+      ['open', '.', O.TMPFILE | O.RDWR, 0o644],
+      ['open', held, O.RDWR],
+      ['chmod', held, 0],
+      ['setxattr', held, 'user.name', 'x', 1, 0],
+    ];
+    expect(calls.filter((call) => guest.call(...call) !== 'ENOENT')).toEqual([]);
+    expect(fs.readdirSync(join(outside, 'b'))).toEqual(['file']);
+  });
+
+  it('keeps from the host the extended attributes that give rights', () => {
+    const root = scratchFolder({ file: '' });
+    const guest = guestOf({ root });
+    const names = ['user.name', 'security.capability', 'trusted.overlay.opaque'];
+    expect(names.map((name) => guest.call('setxattr', '/file', name, 'value', 5, 0))).toEqual([0, 0, 0]);
+    expect(guest.textFrom('listxattr', '/file')).toBe(`${names.join('\0')}\0`);
+    expect(guest.textFrom('getxattr', '/file', names[1])).toBe('value');
+    expect(guestOf({}).textFrom('listxattr', join(root, 'file'))).toBe('user.name\0');
+  });
+
   it('has /dev, /proc, /sys and /tmp of its own, and puts nothing on the host for them', () => {
     const root = scratchFolder({ 'dev/null': 'on the host' });
     const guest = guestOf({ root });
@@ -138,6 +172,8 @@ describe('a root that belongs to an ordinary user of the host', () => {
     expect(guest.write('/closed/inner/file', 'first')).toBe(5);
     guest.call('chmod', '/closed/inner/file', 0);
     expect(guest.write('/closed/inner/file', 'second')).toBe(6);
+    expect(guest.call('setxattr', '/closed/inner/file', 'user.name', 'value', 5, 0)).toBe(0);
+    expect(guest.textFrom('getxattr', '/closed/inner/file', 'user.name')).toBe('value');
     expect(guest.call('rename', '/closed/inner', '/inner')).toBe(0);
     expect([guest.read('/inner/file'), guest.list('/closed')]).toEqual(['second', []]);
     const modes = ['closed', 'inner', 'inner/file'].map((path) => fs.statSync(join(root, path)).mode & 0o777);
@@ -188,6 +224,8 @@ describe('a mount', () => {
       guest.call('rename', '/data/file', '/data/other'),
       guest.call('mkdir', '/data/new', 0o755),
       guest.call('fchmod', file, 0),
+      guest.call('fsetxattr', file, 'user.name', 'x', 1, 0),
+      guest.call('open', '/data', O.TMPFILE | O.RDWR, 0o600),
       guest.call('fchown', file, 1, 1),
       guest.call('utimensat', AT_FDCWD, '/data/file', null, 0),
       guest.call('access', '/data/file', 2),

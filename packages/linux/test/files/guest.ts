@@ -4,7 +4,16 @@ import { onTestFinished } from 'vitest';
 import { cpuWithEngine } from '../../../../test/support/engines.js';
 
 export const AT_FDCWD = -100;
-export const O = { RDONLY: 0, WRONLY: 1, RDWR: 2, CREAT: 0o100, TRUNC: 0o1000, DIRECTORY: 0o200000, PATH: 0o10000000 };
+export const O = {
+  RDONLY: 0,
+  WRONLY: 1,
+  RDWR: 2,
+  CREAT: 0o100,
+  TRUNC: 0o1000,
+  DIRECTORY: 0o200000,
+  PATH: 0o10000000,
+  TMPFILE: 0o20200000,
+};
 
 /** A process that makes system calls for a test, on a machine that lasts as long as the test. */
 export function startGuest(plugins = [], { memory, clock, engine } = {}) {

@@ -12,6 +12,8 @@ const PROGRAMS = [
   'copying',
   'watching',
   'random-calls',
+  'storage',
+  'resolving',
 ];
 
 async function compare(program, directory) {
@@ -26,5 +28,5 @@ async function compare(program, directory) {
 
 describeWith([CROSS_GCC], "file system calls answer as the host's Linux does", () => {
   it.each(PROGRAMS)('%s, on host files', (program) => compare(program, '.'));
-  it.each([...PROGRAMS, 'memory-only'])('%s, in memory', (program) => compare(program, '/dev/shm'));
+  it.each(PROGRAMS)('%s, in memory', (program) => compare(program, '/dev/shm'));
 });

@@ -59,6 +59,48 @@ static void deadlock(void) {
   SHOW(error + (child_status() >> 8) == EDEADLK);
 }
 
+/* The second child first waits for this process, and only then for the first child, which waits for it. */
+static void late_deadlock(void) {
+  int file = make_file("three", ""), ready[2], go[2];
+  pipe(ready), pipe(go);
+  lock(file, F_SETLK, F_WRLCK, 0, 1);
+  for (int child = 1; child <= 2; child++) {
+    IN_CHILD({
+      lock(file, F_SETLK, F_WRLCK, child, 1);
+      write(ready[1], "x", 1);
+      read(go[0], text, 1);
+      _exit((child == 1 ? lock(file, F_SETLKW, F_WRLCK, 2, 1) : lock(file, F_SETLKW, F_WRLCK, 0, 2)) ? errno : 0);
+    });
+    read(ready[0], text, 1);
+  }
+  write(go[1], "xx", 2);
+  usleep(50000);
+  lock(file, F_SETLK, F_UNLCK, 0, 1);
+  SHOW((child_status() >> 8) + (child_status() >> 8) == EDEADLK);
+}
+
+static void high_offsets(void) {
+  int file = make_file("high", ""), other = open("high", O_RDWR);
+  struct flock found = {.l_type = F_WRLCK};
+  SHOW(lock(file, F_OFD_SETLK, F_WRLCK, (1L << 62) + 1, 1));
+  SHOW(lock(other, F_OFD_SETLK, F_WRLCK, (1L << 62) + 2, 1));
+  SHOW(fcntl(other, F_OFD_GETLK, &found) ?: found.l_start + found.l_len);
+  SHOW(lock(file, F_OFD_SETLK, F_WRLCK, INT64_MAX, 1));
+  SHOW(lock(file, F_OFD_SETLK, F_WRLCK, INT64_MAX, 2));
+}
+
+/* Three owners lock at random, and what each call gives goes into one number. */
+static void many(void) {
+  int files[] = {make_file("many", ""), open("many", O_RDWR), open("many", O_RDWR)};
+  uint32_t state = 1, digest = 0;
+  for (int step = 0; step < 3000; step++) {
+    state = state * 1664525 + 1013904223;
+    int refused = lock(files[(state >> 8) % 3], F_OFD_SETLK, (state >> 12) % 3, (state >> 16) % 500, (state >> 28) + 1);
+    digest = digest * 31 + refused;
+  }
+  SHOW(digest);
+}
+
 static void whole_files(void) {
   int one = make_file("whole", ""), other = open("whole", O_RDONLY);
   SHOW(flock(one, 0));
@@ -75,5 +117,8 @@ static void whole_files(void) {
 static void probe(void) {
   records();
   deadlock();
+  late_deadlock();
+  high_offsets();
+  many();
   whole_files();
 }
