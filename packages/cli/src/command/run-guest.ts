@@ -118,9 +118,9 @@ async function runToEnd(kernel: Kernel, options: RunOptions, gdbServer?: GdbServ
   const forwarding = new SignalForwarding(guest, options.ignoredSignals ?? [], () => gdbServer?.detach());
   if (port !== undefined) report(`waiting for GDB: target remote 127.0.0.1:${port}`);
   try {
-    const { code, signal, crash } = await finished;
+    const { status, signal, crash } = await finished;
     if (crash && !UNREMARKABLE_SIGNALS.includes(signal)) report(crash);
-    return { code, signal, wasAskedToEnd: forwarding.wasAskedToEnd };
+    return { code: status, signal, wasAskedToEnd: forwarding.wasAskedToEnd };
   } finally {
     forwarding.dispose();
   }
