@@ -3,7 +3,7 @@ import { EMU390 } from '../scripts/lib/project.js';
 import { measure } from './measure.js';
 import { prepare } from './prepare.js';
 import { emu390 } from './runners.js';
-import { commandLine, LIVE_MAPPINGS, WORKLOADS } from './workloads.js';
+import { commandLine, GROWTH_WORKLOADS, WORKLOADS } from './workloads.js';
 
 /** The smaller scale of each workload. That of `processes` starts 1,000 programs. */
 const SCALES = new Map([
@@ -12,6 +12,8 @@ const SCALES = new Map([
   ['cc1', 1],
   ['processes', 10],
   ['live-mappings', 1],
+  ['locks', 1],
+  ['msync', 1],
 ]);
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...SCALES.keys()];
@@ -24,7 +26,7 @@ const runner = emu390([process.execPath, EMU390]);
 
 console.log('| Workload | Scale | s | Ten times, s | Ratio | MB | Ten times, MB |');
 console.log('| --- | --: | --: | --: | --: | --: | --: |');
-for (const workload of [...WORKLOADS, LIVE_MAPPINGS]) {
+for (const workload of [...WORKLOADS, ...GROWTH_WORKLOADS]) {
   const { name } = workload;
   const scale = SCALES.get(name);
   if (!scale || !names.includes(name)) continue;

@@ -98,13 +98,15 @@ export const WORKLOADS = [
 ];
 
 /**
- * Only for its growth: it holds 6,000 mappings at once, and ten times that is near a process's limit.
- * @type {Workload}
+ * Only for their growth. Each holds that many mappings or locks at once; ten times 6,000 is near a process's limit.
+ * @type {Workload[]}
  */
-export const LIVE_MAPPINGS = {
-  name: 'live-mappings',
-  command: (runner, scale) => [runner.compile(program('live-mappings.c'), ['-O2']), count(6000 * scale)],
-};
+export const GROWTH_WORKLOADS = Object.entries({ 'live-mappings': 6000, locks: 20_000, msync: 6000 }).map(
+  ([name, size]) => ({
+    name,
+    command: (runner, scale) => [runner.compile(program(`${name}.c`), ['-O2']), count(size * scale)],
+  }),
+);
 
 /**
  * @param {Workload} workload
