@@ -1,6 +1,6 @@
 import { Errno } from '@emu390/core';
 import type { ByteString, HostObject } from '@emu390/linux';
-import { checked, cString, type Libc } from './libc.js';
+import { checked, cString, tryLibc } from './libc.js';
 
 export type ExtendedAttributes = NonNullable<ReturnType<NonNullable<HostObject['extendedAttributes']>>>;
 
@@ -10,11 +10,11 @@ type WithFile = (action: (file: number | Buffer) => number, changes: boolean) =>
 /** No value and no list of names is longer. */
 const answer = Buffer.allocUnsafeSlow(65536);
 
-export function hostAttributes(libc: Libc, withFile: WithFile): ExtendedAttributes {
+export function hostAttributes(withFile: WithFile): ExtendedAttributes {
   const call = (verb: 'get' | 'list' | 'set' | 'remove', ...args: (number | Uint8Array)[]): number =>
     withFile(
       (file) => {
-        const result = libc.attempt(`${typeof file === 'number' ? 'f' : 'l'}${verb}xattr`, file, ...args);
+        const result = tryLibc(`${typeof file === 'number' ? 'f' : 'l'}${verb}xattr`, file, ...args);
         return verb === 'get' && result === -Errno.ENODATA ? result : checked(result);
       },
       verb === 'set' || verb === 'remove',

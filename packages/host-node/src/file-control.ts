@@ -1,6 +1,6 @@
 import { Errno } from '@emu390/core';
 import type { HostHandle } from '@emu390/linux';
-import { checked, type Libc } from './libc.js';
+import { callLibc, checked, tryLibc } from './libc.js';
 
 export type HostFileControl = NonNullable<ReturnType<NonNullable<HostHandle['control']>>>;
 type Lock = Parameters<HostFileControl['lockRange']>[0];
@@ -19,37 +19,34 @@ const Record = { size: 32, type: 0, start: 8, length: 16 } as const;
 export class FileControl implements HostFileControl {
   private readonly record = Buffer.alloc(Record.size);
 
-  constructor(
-    private readonly libc: Libc,
-    private readonly descriptor: number,
-  ) {}
+  constructor(private readonly descriptor: number) {}
 
   lockRange(lock: Lock): boolean {
-    return isGranted(this.libc.attempt('fcntl', this.descriptor, F_OFD_SETLK, this.encode(lock)));
+    return isGranted(tryLibc('fcntl', this.descriptor, F_OFD_SETLK, this.encode(lock)));
   }
 
   findLock(wanted: Lock): Lock | undefined {
     const record = this.encode(wanted);
-    this.libc.call('fcntl', this.descriptor, F_OFD_GETLK, record);
+    callLibc('fcntl', this.descriptor, F_OFD_GETLK, record);
     const type = record.readInt16LE(Record.type);
     const [start, length] = [record.readBigInt64LE(Record.start), record.readBigInt64LE(Record.length)];
     return type === F_UNLCK ? undefined : { type, start, end: length ? start + length : END_OF_ALL_FILES };
   }
 
   lockWhole(type: number): boolean {
-    return isGranted(this.libc.attempt('flock', this.descriptor, FLOCK_OPERATIONS[type] | LOCK_NB));
+    return isGranted(tryLibc('flock', this.descriptor, FLOCK_OPERATIONS[type] | LOCK_NB));
   }
 
   allocate(mode: number, position: number, length: number): void {
-    this.libc.call('fallocate', this.descriptor, mode, position, length);
+    callLibc('fallocate', this.descriptor, mode, position, length);
   }
 
   findNext(kind: 'data' | 'hole', position: number): number {
-    const { libc, descriptor } = this;
+    const { descriptor } = this;
     // An inherited descriptor shares its position with the shell.
-    const current = libc.call('lseek', descriptor, 0, Whence.current);
-    const found = libc.call('lseek', descriptor, position, Whence[kind]);
-    libc.call('lseek', descriptor, current, Whence.set);
+    const current = callLibc('lseek', descriptor, 0, Whence.current);
+    const found = callLibc('lseek', descriptor, position, Whence[kind]);
+    callLibc('lseek', descriptor, current, Whence.set);
     return Math.min(found, Number.MAX_SAFE_INTEGER);
   }
 

@@ -16,7 +16,7 @@ import { builtin } from './builtin.js';
 import { CodeFileHandle, isCodeFile } from './code-files.js';
 import { errorCode, failAsHostDid, onHost } from './errors.js';
 import { type ExtendedAttributes, hostAttributes } from './extended-attributes.js';
-import { AT_FDCWD, checked, cString, hostLibc } from './libc.js';
+import { AT_FDCWD, callLibc, checked, cString, hasLibc, tryLibc } from './libc.js';
 import { descriptorPath, NodeHandle, openFlagsFor } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
 import { BY_PATH, confinedReach, type Reach } from './reach.js';
@@ -94,7 +94,7 @@ export class NodeFiles implements HostFiles {
 
   createUnnamed(directory: ByteString, access: HostAccess, permissions: number): HostHandle {
     // Without the C library it could never be given a name.
-    if (!hostLibc()) fail(Errno.EOPNOTSUPP);
+    if (!hasLibc()) fail(Errno.EOPNOTSUPP);
     const open = (place: HostPath): number => fs.openSync(place, openFlagsFor(access) | O_TMPFILE, permissions);
     return new NodeHandle(this.callFollowing(directory, open, 'itself'), access);
   }
@@ -102,7 +102,7 @@ export class NodeFiles implements HostFiles {
   linkUnnamed({ descriptor = -1 }: HostHandle, path: ByteString): void {
     this.checkChangeable(path);
     const file = cString(descriptorPath(descriptor));
-    this.call(path, (name) => hostLibc()?.call('linkat', AT_FDCWD, file, AT_FDCWD, cString(name), AT_SYMLINK_FOLLOW));
+    this.call(path, (name) => callLibc('linkat', AT_FDCWD, file, AT_FDCWD, cString(name), AT_SYMLINK_FOLLOW));
   }
 
   createDirectory(path: ByteString, permissions: number): void {
@@ -118,8 +118,7 @@ export class NodeFiles implements HostFiles {
   /** Without the C library it takes a program, whose arguments must be UTF-8. Other names are left to the kernel. */
   createFifo(path: ByteString): boolean {
     this.checkChangeable(path);
-    const libc = hostLibc();
-    if (libc) return this.call(path, (fifo) => libc.call('mkfifo', cString(fifo), 0o666)) === 0;
+    if (hasLibc()) return this.call(path, (fifo) => callLibc('mkfifo', cString(fifo), 0o666)) === 0;
     const bytes = Buffer.from(path, 'latin1');
     const text = bytes.toString();
     if (!Buffer.from(text).equals(bytes)) return false;
@@ -139,10 +138,8 @@ export class NodeFiles implements HostFiles {
   }
 
   renameWith(from: ByteString, to: ByteString, flags: number): boolean {
-    const libc = hostLibc();
-    if (!libc) return false;
     return this.callOnBoth(from, to, (one, other) => {
-      const result = libc.attempt('renameat2', AT_FDCWD, cString(one), AT_FDCWD, cString(other), flags);
+      const result = tryLibc('renameat2', AT_FDCWD, cString(one), AT_FDCWD, cString(other), flags);
       return result !== -Errno.EINVAL && result !== -Errno.ENOSYS && checked(result) === 0;
     });
   }
@@ -242,18 +239,16 @@ class FileAtPath implements HostObject {
   }
 
   setExactTimes(accessed: NewTime, modified: NewTime): boolean {
-    const libc = hostLibc();
-    if (!libc) return false;
+    if (!hasLibc()) return false;
     const times = toExactTimes(accessed, modified);
-    this.files.call(this.path, (file) => libc.call('utimensat', AT_FDCWD, cString(file), times, AT_SYMLINK_NOFOLLOW));
+    this.files.call(this.path, (file) => callLibc('utimensat', AT_FDCWD, cString(file), times, AT_SYMLINK_NOFOLLOW));
     return true;
   }
 
   extendedAttributes(): ExtendedAttributes | undefined {
     const { files, path } = this;
-    const libc = hostLibc();
-    if (!libc) return undefined;
-    return hostAttributes(libc, (action, changes) => {
+    if (!hasLibc()) return undefined;
+    return hostAttributes((action, changes) => {
       if (changes) files.checkChangeable(path);
       return files.call(path, (file) => action(cString(file)), 'itself');
     });

@@ -3,7 +3,7 @@ import type { HostAccess, HostHandle, HostStatus, Timespec } from '@emu390/linux
 import { errorCode, failAsHostDid, onHost } from './errors.js';
 import { type ExtendedAttributes, hostAttributes } from './extended-attributes.js';
 import { FileControl, type HostFileControl } from './file-control.js';
-import { hostLibc } from './libc.js';
+import { callLibc, hasLibc } from './libc.js';
 import { EXACT, type NewTime, toExactTimes, toHostTime, toStatus } from './status.js';
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_APPEND } = fs.constants;
@@ -42,19 +42,17 @@ export class NodeHandle implements HostHandle {
   }
 
   setExactTimes(accessed: NewTime, modified: NewTime): boolean {
-    return hostLibc()?.call('futimens', this.descriptor, toExactTimes(accessed, modified)) === 0;
+    return hasLibc() && callLibc('futimens', this.descriptor, toExactTimes(accessed, modified)) === 0;
   }
 
   extendedAttributes(): ExtendedAttributes | undefined {
-    const libc = hostLibc();
-    return libc && hostAttributes(libc, (action) => action(this.descriptor));
+    return hasLibc() ? hostAttributes((action) => action(this.descriptor)) : undefined;
   }
 
   control(): HostFileControl | undefined {
     // Guests give up their locks only after the machine has closed its files, whose numbers may be others' by then.
-    const libc = this.isClosed ? undefined : hostLibc();
-    if (!libc) return undefined;
-    this.fileControl ??= new FileControl(libc, this.descriptor);
+    if (this.isClosed || !hasLibc()) return undefined;
+    this.fileControl ??= new FileControl(this.descriptor);
     return this.fileControl;
   }
 

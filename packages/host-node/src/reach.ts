@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { Errno, fail } from '@emu390/core';
 import type { ByteString } from '@emu390/linux';
-import { AT_FDCWD, checked, cString, hostLibc, type Libc } from './libc.js';
+import { AT_FDCWD, checked, cString, tryLibc } from './libc.js';
 import { descriptorPath } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
 import { EXACT } from './status.js';
@@ -38,9 +38,7 @@ class ByDescriptor implements Reach {
   private readonly refusingLast = openHow(0);
   private readonly keepingLast = openHow(fs.constants.O_NOFOLLOW);
 
-  constructor(private readonly libc: Libc) {}
-
-  /** It takes Linux 5.6, and /proc. */
+  /** It takes koffi, Linux 5.6 and /proc. */
   get works(): boolean {
     const root = this.pin('/', this.refusingLast);
     return root >= 0 && this.using(root, () => fs.existsSync(descriptorPath(root)));
@@ -63,7 +61,7 @@ class ByDescriptor implements Reach {
   }
 
   private pin(path: ByteString, how: BigUint64Array): number {
-    const result = this.libc.attempt('syscall', SYS_OPENAT2, AT_FDCWD, cString(path), how, how.byteLength);
+    const result = tryLibc('syscall', SYS_OPENAT2, AT_FDCWD, cString(path), how, how.byteLength);
     return result === -Errno.ELOOP ? -Errno.ENOENT : result;
   }
 
@@ -72,14 +70,13 @@ class ByDescriptor implements Reach {
       return action();
     } finally {
       // In a worker, Node would warn of closing what it has not opened.
-      this.libc.attempt('close', descriptor);
+      tryLibc('close', descriptor);
     }
   }
 }
 
 /** The safest that the host has. */
 export function confinedReach(): Reach {
-  const libc = hostLibc();
-  const reach = libc && new ByDescriptor(libc);
-  return reach?.works ? reach : BY_PATH;
+  const reach = new ByDescriptor();
+  return reach.works ? reach : BY_PATH;
 }

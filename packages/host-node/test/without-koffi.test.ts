@@ -5,11 +5,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/index.js';
 import { AT_FDCWD, O, startGuest } from '../../linux/test/files/guest.js';
 
-vi.mock('@emu390/core/koffi', () => ({
-  loadKoffi(): never {
-    throw new Error('the package koffi cannot be loaded');
-  },
-}));
+vi.mock('@emu390/core/koffi', () => ({ cFunction: () => undefined }));
 
 const [LOCK_EX, LOCK_NB, PUNCH_HOLE, SEEK_HOLE, RENAME_NOREPLACE, RENAME_EXCHANGE] = [2, 4, 3, 4, 1, 2];
 
