@@ -10,13 +10,24 @@ export interface TarEntry {
 }
 
 const BLOCK = 512;
+const LONGEST_NAME = 100;
+const LONG_NAME = '././@LongLink';
 
 /** A tar archive with exactly these entries, be they such as tar(1) refuses. A path that ends in / is a directory. */
 export function tarOf(entries: readonly TarEntry[]): Buffer {
-  const blocks = entries.flatMap(({ path, content = '', symlink, hardLink, mode = 0o755 }) => {
+  const withLongNames = entries.flatMap((entry) =>
+    entry.path.length > LONGEST_NAME ? [{ path: LONG_NAME, content: entry.path }, entry] : [entry],
+  );
+  const blocks = withLongNames.flatMap(({ path, content = '', symlink, hardLink, mode = 0o755 }: TarEntry) => {
     const [header, data] = [Buffer.alloc(BLOCK), Buffer.from(content)];
-    const type = symlink ? '2' : hardLink ? '1' : path.endsWith('/') ? '5' : '0';
-    const fields = { 0: path, 100: mode.toString(8), 124: data.length.toString(8), 148: ' '.repeat(8), 156: type };
+    const type = path === LONG_NAME ? 'L' : symlink ? '2' : hardLink ? '1' : path.endsWith('/') ? '5' : '0';
+    const fields = {
+      0: path.slice(0, LONGEST_NAME),
+      100: mode.toString(8),
+      124: data.length.toString(8),
+      148: ' '.repeat(8),
+      156: type,
+    };
     for (const [offset, text] of Object.entries(fields)) header.write(text, Number(offset));
     header.write(symlink ?? hardLink ?? '', 157);
     header.write(

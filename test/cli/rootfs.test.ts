@@ -1,7 +1,9 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { DEBIAN_ROOT, describeWith, emu390, inRoot, run, runChecked, scratchFolder } from '../support/index.js';
+import { DEBIAN_ROOT, describeWith, EMU390, emu390, inRoot, run, runChecked, scratchFolder } from '../support/index.js';
 import { dockerArchiveOf, ociArchiveOf, tarOf } from './archives.js';
 
 async function create(files, args = Object.keys(files), cwd = scratchFolder()) {
@@ -90,6 +92,71 @@ describeWith([DEBIAN_ROOT, 'apt-get', 'dpkg-deb', 'tar', 'xz', 'zstd'], 'a shell
   });
 });
 
+describeWith(['apt-get', 'dpkg-deb'], 'a package name', () => {
+  it('means that package and no other', async () => {
+    const repository = scratchFolder();
+    const index = [
+      await buildPackage(repository, 'lua5x3-extra', { wrong: '' }),
+      await buildPackage(repository, 'tool', { wrong: '' }),
+      await buildPackage(repository, 'g++', { right: '' }, { architecture: 'all' }),
+    ];
+    writeFileSync(join(repository, 'Packages'), index.join('\n'));
+    const files = { 'sources.list': `deb [trusted=yes] file:${repository} ./\n` };
+    for (const name of ['lua5.3', 'tool+', 'tool-', 'to.l=1'])
+      await expectRefusal(/check the name/, files, ['--apt-sources', 'sources.list', name]);
+    expect(readdirSync(await created(files, ['--apt-sources', 'sources.list', 'g++=1']))).toContain('right');
+  });
+});
+
+describeWith(['tar'], "the host's tar", () => {
+  it.each(['gnu', 'pax'])(
+    'finds no difference from its %s archive of holes and names that are not UTF-8',
+    async (format) => {
+      const cwd = scratchFolder();
+      const script = String.raw`mkdir in; cd in; mkdir $'\xff'; echo 1 > $'caf\xe9'; echo 2 > $'caf\xe8'; ln $'caf\xe9' $'\xff/\xfe'
+      ln -s $'caf\xe8' link; truncate -s 64M holes; echo 3 >> holes; truncate -s 65M holes; touch -hd @1000 *
+      tar -cSf ../source --format=${format} *`;
+      await runChecked('bash', ['-c', script], { cwd });
+      const root = await created({}, ['source'], cwd);
+      expect(await run('tar', ['-df', 'source', '-C', root], { cwd })).toMatchObject({ status: 0, stdout: '' });
+      expect(lstatSync(join(root, 'holes')).blocks).toBeLessThan(2048);
+    },
+  );
+});
+
+describeWith(['bzip2', 'xz', 'zstd'], 'an archive that grows enormously', () => {
+  const PRINT_PEAK = "process.on('exit', () => console.log(process.resourceUsage().maxRSS));";
+
+  /** Zeros are an empty archive, all of which is read for the sake of its checksums. */
+  async function zerosBy(command, mebibytes = 384) {
+    const { stdoutBytes } = await run('sh', ['-c', `head -c 4M /dev/zero | ${command}`]);
+    return Buffer.concat(new Array(mebibytes / 4).fill(stdoutBytes));
+  }
+
+  it.each(['gzip', 'bzip2', 'xz -0', 'zstd'])('by %s takes bounded memory', async (command) => {
+    const source = Buffer.concat([
+      (await run('sh', ['-c', command], { input: tarOf([{ path: 'etc/' }]) })).stdoutBytes,
+      await zerosBy(command),
+    ]);
+    const cwd = scratchFolder({ source, 'peak.cjs': PRINT_PEAK });
+    const kibibytes = await runChecked(
+      process.execPath,
+      ['-r', './peak.cjs', EMU390, 'rootfs', 'create', 'root', 'source'],
+      { cwd },
+    );
+    expect(Number(kibibytes)).toBeLessThan(256 * 1024);
+  });
+
+  it('can be interrupted, which leaves nothing', async () => {
+    const cwd = scratchFolder({ source: await zerosBy('zstd', 2 ** 17) });
+    const child = spawn(process.execPath, [EMU390, 'rootfs', 'create', 'root', 'source'], { cwd });
+    await once(child.stderr, 'data');
+    child.kill('SIGINT');
+    expect(await once(child, 'close')).toEqual([null, 'SIGINT']);
+    expect(readdirSync(cwd)).toEqual(['source']);
+  });
+});
+
 describeWith(['dpkg-deb'], 'a .deb', () => {
   const awkOf = (name, priority) => ({
     [`usr/bin/${name}`]: name,
@@ -101,6 +168,14 @@ describeWith(['dpkg-deb'], 'a .deb', () => {
     await buildPackage(folder, 'low', awkOf('low', 5), { compression: 'gzip' });
     await buildPackage(folder, 'high', awkOf('high', 10), { compression: 'none' });
     expect(readlinkSync(join(await created({}, ['low.deb', 'high.deb'], folder), 'bin/awk'))).toBe('high');
+  });
+
+  it('keeps a directory where it has a symlink, as dpkg does', async () => {
+    const cwd = scratchFolder({ 'in/DEBIAN/control': 'Package: link\nVersion: 1\nArchitecture: all\n' });
+    await runChecked('sh', ['-c', 'ln -s elsewhere in/doc && dpkg-deb -Znone --build in link.deb'], { cwd });
+    const { root, stderr } = await create({ first: tarOf([{ path: 'doc/mine' }]) }, ['first', 'link.deb'], cwd);
+    expect(stderr).toMatch(/warning: link.deb: \/doc is a symlink here.*kept/);
+    expect(readdirSync(join(root, 'doc'))).toEqual(['mine']);
   });
 
   it('for another architecture is refused', async () => {
@@ -172,7 +247,7 @@ describe('no root is left behind by', () => {
     ['an empty file', '', /not a tar archive/],
     ['a text file', 'hello\n'.repeat(500), /not a tar archive/],
     ['a tarball cut inside a file', whole.subarray(0, 3000), /cut short/],
-    ['a tarball cut between files', whole.subarray(0, 512), /cut short/],
+    ['a tarball cut inside a header', whole.subarray(0, 600), /cut short/],
     ['a damaged gzip file', Buffer.from('1f8b0800000000000003ffff', 'hex'), /cannot unpack source/],
     ['a damaged xz file', Buffer.from('fd377a585a00ffffffffffffffff', 'hex'), /cannot unpack source/],
     ['an image for another machine', dockerArchiveOf([whole], 'amd64'), /amd64.*--platform linux\/s390x/],

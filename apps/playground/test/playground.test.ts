@@ -37,7 +37,7 @@ async function partitionsOf(image) {
   return partitiontable.partitions.map(({ start, size }) => [start, size]);
 }
 
-describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT], 'the playground', () => {
+describeWith(['chromium', 'sfdisk', 'tar', 'bzip2', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT], 'the playground', () => {
   const open = useSite();
 
   it('runs each demo, and pictures it', async () => {
@@ -123,22 +123,23 @@ describeWith(['chromium', 'sfdisk', 'tar', 'xz', 'zstd', CROSS_GCC, DEBIAN_ROOT]
   it('unpacks each kind of archive over those before it', async () => {
     const tarball = (name) => tarOf([{ path: name, content: `${name} ` }]);
     const cwd = scratchFolder({
-      a: gzipSync(tarball('gzip')),
+      a: Buffer.concat([tarball('gzip').subarray(0, 100), tarball('gzip').subarray(100)].map((part) => gzipSync(part))),
+      e: tarball('bzip2'),
       b: tarball('xz'),
       c: tarball('zstd'),
       'd.tar': dockerArchiveOf([tarball('image')]),
     });
-    await runChecked('sh', ['-c', 'xz -0 b && zstd -q c'], { cwd });
+    await runChecked('sh', ['-c', 'xz -0 b && zstd -q c && bzip2 e'], { cwd });
     const cat = await compile(
       'cat',
       '#include <stdio.h>\nint main(int n, char **v) { for (int c; *++v;) for (FILE *f = fopen(*v, "r"); (c = getc(f)) >= 0;) putchar(c); }',
     );
     const page = await open();
-    await drop(page, ...['a', 'b.xz', 'c.zst', 'd.tar'].map((name) => join(cwd, name)), cat);
+    await drop(page, ...['a', 'b.xz', 'c.zst', 'd.tar', 'e.bz2'].map((name) => join(cwd, name)), cat);
     await untilStatus(page, 'Exited with status 0');
-    await page.getByPlaceholder('Arguments').fill(`/gzip "/xz" /zs't'd /image`);
+    await page.getByPlaceholder('Arguments').fill(`/gzip "/xz" /zs't'd /image /bzip2`);
     await page.keyboard.press('Enter');
-    await expectScreen(page, 'gzip xz zstd image');
+    await expectScreen(page, 'gzip xz zstd image bzip2');
   });
 
   it("refuses a wrong file in the command line's words, and goes on running", async () => {

@@ -2,6 +2,7 @@ import type { ByteSource } from './byte-source.js';
 import type { Folder } from './folder.js';
 
 const MOST_SYMLINKS = 40;
+const LARGEST_TEXT = 2 ** 24;
 
 /**
  * A folder treated as `/`. Every path is walked one name at a time, and symlinks are followed as they would be after
@@ -47,9 +48,16 @@ export class ConfinedTree {
     return this.folder.kindOf(this.resolve(path)) === 'directory';
   }
 
-  textOf(path: string): string | undefined {
+  /** All of a file that should be small. */
+  bytesOf(path: string): Uint8Array | undefined {
     const file = this.open(path);
-    return file && new TextDecoder().decode(file.read(0, file.size));
+    if (file && file.size > LARGEST_TEXT) throw new Error(`${path} is too large to be what its name says`);
+    return file?.read(0, file.size);
+  }
+
+  textOf(path: string): string | undefined {
+    const bytes = this.bytesOf(path);
+    return bytes && new TextDecoder().decode(bytes);
   }
 
   /** The file that `path` leads to, if it leads to one. */

@@ -1,7 +1,7 @@
 import { type ByteSource, peek, rangeOf } from './byte-source.js';
 import { type ConfinedTree, namesOf } from './confined-tree.js';
-import { entriesOf, textOfEntry } from './tar-reader.js';
-import { unpackTar } from './unpack-tar.js';
+import { entriesOf, textOfEntry } from './tar/reader.js';
+import { unpackTar, type Warn } from './unpack-tar.js';
 
 /** A link that a package's installation script asks `update-alternatives` for. */
 export interface Alternative {
@@ -18,13 +18,13 @@ export function isDebianPackage(file: ByteSource): boolean {
 }
 
 /** Unpacks a .deb. None of its scripts runs. */
-export async function unpackDebianPackage(file: ByteSource, tree: ConfinedTree): Promise<Alternative[]> {
+export async function unpackDebianPackage(file: ByteSource, tree: ConfinedTree, warn?: Warn): Promise<Alternative[]> {
   const { control = '', postinst = '' } = await readControlFiles(memberOf(file, 'control.tar'));
   const architecture = /^Architecture: *(\S+)/m.exec(control)?.[1];
   if (architecture !== 's390x' && architecture !== 'all') {
     throw new Error(`the package is built for ${architecture ?? 'no architecture'}; get the one for s390x`);
   }
-  await unpackTar(memberOf(file, 'data.tar'), tree);
+  await unpackTar(memberOf(file, 'data.tar'), tree, 'package', warn);
   return alternativesIn(postinst);
 }
 

@@ -4,6 +4,8 @@ export type EntryKind = 'directory' | 'symlink' | 'file';
 
 export interface FileWriter {
   write(bytes: Uint8Array): void;
+  /** Adds a hole. Without it, zeros are written. */
+  skip?(length: number): void;
   /** @param modified Seconds since 1970. */
   close(mode: number, modified?: number): void;
 }
@@ -11,6 +13,7 @@ export interface FileWriter {
 /**
  * Where a root is unpacked. Paths are relative to it, with `/` between names, and '' is the folder itself. They have no
  * `.` or `..`, and no symlink before their last name, which is never followed. Nothing is where an entry is to be made.
+ * In a name, a lone U+DC80 to U+DCFF stands for a byte that is not UTF-8.
  */
 export interface Folder {
   kindOf(path: string): EntryKind | undefined;

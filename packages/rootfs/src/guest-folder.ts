@@ -1,10 +1,11 @@
 import { type Disposable, Errno, errnoName } from '@emu390/core';
-import type { HostArgument, HostProcess, Kernel } from '@emu390/linux';
+import { decodeExactly, type HostArgument, type HostProcess, type Kernel, toByteString } from '@emu390/linux';
 import type { ByteSource } from './byte-source.js';
 import { childOf } from './confined-tree.js';
 import type { EntryKind, FileWriter, Folder } from './folder.js';
 
 const AT_FDCWD = -100;
+const SEEK_CUR = 1;
 const Open = { toRead: 0, toCreate: 0o301 } as const;
 const Stat = { length: 144, mode: 24, size: 48 } as const;
 const Dirent = { recordLength: 16, name: 19 } as const;
@@ -15,9 +16,9 @@ const LONGEST_WRITE = 2 ** 17;
 /** The machine's own file systems would hide whatever a root had in these. */
 const MOUNT_POINT = /^\/(dev|proc|sys)(?:$|(\/))/;
 const SCRATCH = '/.partial-image';
-const DISCARDING_WRITER: FileWriter = { write(): void {}, close(): void {} };
+const DISCARDING_WRITER: FileWriter = { write(): void {}, skip(): void {}, close(): void {} };
 
-const decoder = new TextDecoder();
+const decode = (bytes: Uint8Array): string => decodeExactly(toByteString(bytes));
 
 /** A directory of a machine's own tree, reached through system calls. No guest should change it meanwhile. */
 export class GuestFolder implements Folder, Disposable {
@@ -52,7 +53,7 @@ export class GuestFolder implements Folder, Disposable {
       const fill = (): number => this.call(path, 'getdents64', descriptor, records, records.length);
       for (let length = fill(); length > 0; length = fill()) {
         for (let start = 0; start < length; start += view.getUint16(start + Dirent.recordLength)) {
-          names.push(decoder.decode(records.subarray(start + Dirent.name, records.indexOf(0, start + Dirent.name))));
+          names.push(decode(records.subarray(start + Dirent.name, records.indexOf(0, start + Dirent.name))));
         }
       }
     });
@@ -61,7 +62,7 @@ export class GuestFolder implements Folder, Disposable {
 
   readLink(path: string): string {
     const target = new Uint8Array(PATH_MAX);
-    return decoder.decode(target.subarray(0, this.call(path, 'readlink', this.inGuest(path), target, PATH_MAX)));
+    return decode(target.subarray(0, this.call(path, 'readlink', this.inGuest(path), target, PATH_MAX)));
   }
 
   open(path: string): ByteSource {
@@ -84,6 +85,9 @@ export class GuestFolder implements Folder, Disposable {
           const part = rest.subarray(0, LONGEST_WRITE);
           rest = rest.subarray(this.call(path, 'write', descriptor, part, part.length));
         }
+      },
+      skip: (length: number): void => {
+        this.call(path, 'ftruncate', descriptor, this.call(path, 'lseek', descriptor, length, SEEK_CUR));
       },
       close: (mode: number, modified?: number): void => {
         this.call(path, 'fchmod', descriptor, mode);

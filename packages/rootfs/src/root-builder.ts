@@ -4,13 +4,13 @@ import { hasImageListing, isImageArchive, layersOf } from './container-image.js'
 import { type Alternative, isDebianPackage, unpackDebianPackage } from './debian-package.js';
 import type { Folder } from './folder.js';
 import { addSystemFiles, mergeUsr } from './system-files.js';
-import { unpackTar } from './unpack-tar.js';
+import { unpackTar, type Warn } from './unpack-tar.js';
 
-const SIGNS_OF_ROOT = ['usr', 'bin/sh', 'lib/ld64.so.1'];
+const SIGNS_OF_ROOT = ['usr', 'bin/sh', 'lib/ld64.so.1', 'oci-layout'];
 
 export interface AddOptions {
   /** Told of what is odd about the archive, but no reason to refuse it. */
-  readonly warn?: (message: string) => void;
+  readonly warn?: Warn;
 }
 
 /** Puts a root together, each archive over those before it. An error's message says what is wrong with the archive. */
@@ -27,23 +27,23 @@ export class RootBuilder {
     const { tree } = this;
     if (isDebianPackage(archive)) {
       mergeUsr(tree);
-      this.alternatives.push(...(await unpackDebianPackage(archive, tree)));
+      this.alternatives.push(...(await unpackDebianPackage(archive, tree, warn)));
     } else if (await isImageArchive(archive)) {
       await tree.folder.withScratch(async (layout) => {
-        await unpackTar(archive, new ConfinedTree(layout));
+        await unpackTar(archive, new ConfinedTree(layout), 'tarball');
         await this.addImageLayout(layout);
       });
     } else {
-      const [top, another] = await unpackTar(archive, tree);
+      const [top, another] = await unpackTar(archive, tree, 'tarball', warn);
       if (another === undefined && top !== 'usr' && SIGNS_OF_ROOT.some((path) => holds(tree, top, path))) {
-        warn?.(`its root is inside the folder ${top}, and so ends up in /${top}; pack it with tar -C FOLDER .`);
+        warn?.(`all of it is inside the folder ${top}, and so ends up in /${top}; pack it with tar -C FOLDER .`);
       }
     }
   }
 
   /** Unpacks the layers of an image that is a folder. */
   async addImageLayout(layout: Folder): Promise<void> {
-    for (const layer of layersOf(new ConfinedTree(layout))) await unpackTar(layer, this.tree, 'layer');
+    for (const layer of await layersOf(new ConfinedTree(layout))) await unpackTar(layer, this.tree, 'layer');
   }
 
   /** Adds what maintainer scripts or a container runtime would have, such as /tmp, /etc/passwd and /bin/sh. */

@@ -33,8 +33,8 @@ export function addSystemFiles(tree: ConfinedTree, alternatives: readonly Altern
     folder.setDirectoryMode(tree.locate(path), mode);
   }
   for (const { path, template, text } of DEFAULT_FILES.filter(({ path }) => !tree.has(path))) {
-    const model = template === undefined ? undefined : tree.open(template);
-    writeFile(tree, path, model?.read(0, model.size) ?? new TextEncoder().encode(text));
+    const model = template === undefined ? undefined : tree.bytesOf(template);
+    writeFile(tree, path, model ?? new TextEncoder().encode(text));
   }
   if (!tree.has('etc/mtab')) folder.makeSymlink(tree.vacate('etc/mtab'), '../proc/self/mounts');
   if (!tree.has('etc/ld.so.cache')) addLoaderCache(tree);

@@ -1,30 +1,20 @@
-import { chmodSync, linkSync, symlinkSync, truncateSync, utimesSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  linkSync,
+  openSync,
+  readFileSync,
+  symlinkSync,
+  truncateSync,
+  utimesSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { createMachine } from '@emu390/core';
-import { cpuS390x } from '@emu390/cpu-s390x';
-import { KERNEL, linux } from '@emu390/linux';
-import { GuestFolder, RootBuilder } from '@emu390/rootfs';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { dockerArchiveOf, tarOf } from '../../../test/cli/archives.js';
 import { describeWith, run, scratchFolder } from '../../../test/support/index.js';
-
-async function unpack(bytes, memory?) {
-  const machine = createMachine({ plugins: [cpuS390x(), linux()], memory });
-  onTestFinished(() => machine.dispose());
-  const kernel = machine.resolve(KERNEL);
-  const folder = new GuestFolder(kernel);
-  const builder = new RootBuilder(folder);
-  await builder.add({ size: bytes.length, read: (start, length) => bytes.subarray(start, start + length) });
-  builder.finish();
-  const textOf = (path) => Buffer.from(folder.open(path).read(0, folder.open(path).size)).toString();
-  const statusOf = (path) => {
-    const status = Buffer.alloc(144);
-    expect(kernel.createHostProcess().callSync('lstat', path, status)).toBe(0);
-    return { links: status.readUInt32BE(20), mode: status.readUInt32BE(24), modified: status.readUInt32BE(76) };
-  };
-  return { folder, textOf, statusOf };
-}
+import { unpack } from './unpack.js';
 
 describeWith(['tar'], "what the host's tar packed", () => {
   const pack = async (contents, ...options) => (await run('tar', ['-c', ...options, '-C', contents, '.'])).stdoutBytes;
@@ -47,11 +37,22 @@ describeWith(['tar'], "what the host's tar packed", () => {
     expect(statusOf('/twin')).toEqual({ links: 2, mode: 0o104711, modified: 1e9 });
   });
 
-  it.each(['gnu', 'pax'])('as a sparse %s file is refused', async (format) => {
-    const contents = scratchFolder({ holes: 'x' });
-    truncateSync(join(contents, 'holes'), 2 ** 20);
-    await expect(unpack(await pack(contents, '--sparse', `--format=${format}`))).rejects.toThrow(/holes.*--sparse/);
-  });
+  it.each(['--format=gnu', '--format=oldgnu', '--sparse-version=0.0', '--sparse-version=0.1', '--sparse-version=1.0'])(
+    'as a sparse file with %s comes out the same',
+    async (format) => {
+      const name = 'h'.repeat(120);
+      const contents = scratchFolder({ [name]: '', 'only a hole': '', whole: 'after' });
+      const file = openSync(join(contents, name), 'w');
+      for (let run = 1; run <= 60; run++) writeSync(file, `run ${run}`, run * 3 * 4096);
+      closeSync(file);
+      for (const path of [name, 'only a hole']) truncateSync(join(contents, path), 2 ** 20 + 1);
+      const archive = await pack(contents, '--sparse', '--format=pax', format);
+      expect(archive.length).toBeLessThan(2 ** 19);
+      const { textOf } = await unpack(archive);
+      for (const path of [name, 'only a hole', 'whole'])
+        expect(textOf(path) === readFileSync(join(contents, path), 'utf8')).toBe(true);
+    },
+  );
 });
 
 describe("a root in the machine's memory", () => {

@@ -8,7 +8,7 @@ const SKIPPABLE_ZSTD_FRAME = /^[P-_]\*M/;
 const DISK_STARTS = ['XFSB', 'LUKS', 'hsqs', 'QFI\xfb', 'QED\0', 'KDMV', 'vhdxfile', 'conectix', '<<< '];
 const BOOT_SIGNATURE = '\x55\xaa';
 const DISK_NAME = /\.(img|raw|iso|qcow2?|qed|vmdk|vhdx?|vdi)(\.\w+)?$/i;
-const ARCHIVE_NAME = /\.(tar|t[gx]z|deb|zip)$/i;
+const ARCHIVE_NAME = /\.(tar|t[gx]z|tbz2?|deb|zip)$/i;
 
 /** What a dropped file is meant as. A wrong or damaged one goes where it gets the most useful refusal. */
 export async function kindOf(file: File): Promise<FileKind> {

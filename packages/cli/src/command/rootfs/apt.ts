@@ -18,7 +18,9 @@ export interface AptRequest {
 const HOOKS = ['APT::Update::Pre-Invoke', 'APT::Update::Post-Invoke', 'APT::Update::Post-Invoke-Success'];
 
 export function isPackageName(source: string): boolean {
-  return /^[a-z0-9][a-z0-9+.-]+(=[\w.+:~-]+)?$/.test(source) && !/\.(deb|tar|t[gx]z|gz|xz|zst|bz2|oci)$/.test(source);
+  return (
+    /^[a-z0-9][a-z0-9+.-]+(=[\w.+:~-]+)?$/.test(source) && !/\.(deb|tar|t[gx]z|tbz2?|gz|xz|zst|bz2|oci)$/.test(source)
+  );
 }
 
 /** Downloads s390x packages and their dependencies with the host's apt. @returns The .deb files. */
@@ -31,7 +33,7 @@ export async function downloadPackages(request: AptRequest): Promise<string[]> {
     if (error instanceof AptError) progress(`warning: ${error.message}`);
     else throw error;
   });
-  const install = ['install', '--yes', '--download-only', '--no-install-recommends', '--', ...names];
+  const install = ['install', '--yes', '--download-only', '--no-install-recommends', '--', ...names.map(exactly)];
   const plan = await aptGet(['--print-uris', ...install]).catch((error) => {
     if (!(error instanceof AptError)) throw error;
     throw new CommandError(`${error.message}; check the name, or give sources that have s390x with --apt-sources`);
@@ -45,6 +47,12 @@ export async function downloadPackages(request: AptRequest): Promise<string[]> {
   );
 }
 
+/** At the very end of a name, apt would take + or - for an order to install or to remove. */
+function exactly(request: string): string {
+  const [name, version] = request.split('=');
+  return `${name}:s390x${version === undefined ? '' : `=${version}`}`;
+}
+
 class AptError extends CommandError {}
 
 function prepareApt({ state, sources, signal }: AptRequest): (args: string[]) => Promise<string> {
@@ -56,6 +64,8 @@ function prepareApt({ state, sources, signal }: AptRequest): (args: string[]) =>
     'APT::Architecture=s390x',
     'APT::Architectures=s390x',
     'Acquire::Languages=none',
+    // Otherwise a name that is not found is tried as a regular expression, in which the dot of lua5.3 matches anything.
+    'APT::Cmd::Pattern-Only=true',
     `Dir::State=${state}`,
     `Dir::State::Lists=${state}/lists`,
     `Dir::State::status=${state}/status`,

@@ -36,7 +36,7 @@ export async function createRoot(directory: string, sources: readonly string[], 
       files.push(...(await downloadPackages({ ...request, progress })));
     }
     const root = await assemble(files, work, progress);
-    for (const name of fs.readdirSync(root)) fs.renameSync(join(root, name), join(directory, name));
+    root.moveEntriesTo(new HostFolder(directory));
     fs.rmSync(work, { recursive: true });
   } catch (error) {
     discard();
@@ -58,6 +58,7 @@ function isFileSource(source: string): boolean {
 
 function claimDirectory(directory: string): { work: string; discard(): void } {
   try {
+    if (/\p{Surrogate}/u.test(directory)) throw new Error('its name is not UTF-8');
     const created = fs.mkdirSync(resolve(directory), { recursive: true });
     const [occupant] = fs.readdirSync(directory);
     if (occupant !== undefined) throw new Error(`it already holds ${occupant}`);
@@ -68,10 +69,14 @@ function claimDirectory(directory: string): { work: string; discard(): void } {
   }
 }
 
-async function assemble(files: readonly string[], work: string, progress: (message: string) => void): Promise<string> {
-  const root = join(work, 'root');
-  fs.mkdirSync(root);
-  const builder = new RootBuilder(new HostFolder(root));
+async function assemble(
+  files: readonly string[],
+  work: string,
+  progress: (message: string) => void,
+): Promise<HostFolder> {
+  const root = new HostFolder(join(work, 'root'));
+  root.makeDirectory('');
+  const builder = new RootBuilder(root);
   for (const [index, file] of files.entries()) {
     progress(`unpacking ${basename(file)} (${index + 1} of ${files.length})`);
     try {

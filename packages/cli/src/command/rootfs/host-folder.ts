@@ -1,11 +1,14 @@
 import * as fs from 'node:fs';
-import { join, sep } from 'node:path';
+import { sep } from 'node:path';
+import { decodeExactly, encodeText } from '@emu390/linux';
 import type { ByteSource, EntryKind, FileWriter, Folder } from '@emu390/rootfs';
 
 /** Set-id bits are dropped: on the host they would grant the rights of whoever made the root. */
 const KEPT_MODE_BITS = 0o1777;
 
-export function hostFile(path: string): ByteSource {
+const bytesOf = (text: string): Buffer => Buffer.from(encodeText(text), 'latin1');
+
+export function hostFile(path: fs.PathLike): ByteSource {
   return {
     size: fs.statSync(path).size,
     read(position: number, length: number): Uint8Array {
@@ -35,11 +38,11 @@ export class HostFolder implements Folder {
   }
 
   list(path: string): string[] {
-    return fs.readdirSync(this.onHost(path));
+    return fs.readdirSync(this.onHost(path), 'latin1').map(decodeExactly);
   }
 
   readLink(path: string): string {
-    return fs.readlinkSync(this.onHost(path)).replaceAll(sep, '/');
+    return decodeExactly(fs.readlinkSync(this.onHost(path), 'latin1')).replaceAll(sep, '/');
   }
 
   open(path: string): ByteSource {
@@ -48,8 +51,17 @@ export class HostFolder implements Folder {
 
   createFile(path: string): FileWriter {
     const descriptor = fs.openSync(this.onHost(path), 'wx');
+    let position = 0;
     return {
-      write: (bytes: Uint8Array): void => fs.writeFileSync(descriptor, bytes),
+      write(bytes: Uint8Array): void {
+        for (let done = 0; done < bytes.length; )
+          done += fs.writeSync(descriptor, bytes, done, undefined, position + done);
+        position += bytes.length;
+      },
+      skip(length: number): void {
+        position += length;
+        fs.ftruncateSync(descriptor, position);
+      },
       close(mode: number, modified?: number): void {
         fs.fchmodSync(descriptor, (mode & KEPT_MODE_BITS) | 0o600);
         if (modified !== undefined) fs.futimesSync(descriptor, modified, modified);
@@ -67,7 +79,7 @@ export class HostFolder implements Folder {
   }
 
   makeSymlink(path: string, target: string): void {
-    fs.symlinkSync(target, this.onHost(path));
+    fs.symlinkSync(bytesOf(target), this.onHost(path));
   }
 
   makeHardLink(path: string, original: string): void {
@@ -83,8 +95,12 @@ export class HostFolder implements Folder {
     await use(new HostFolder(scratch)).finally(() => fs.rmSync(scratch, { recursive: true, force: true }));
   }
 
-  private onHost(path: string): string {
+  moveEntriesTo(other: HostFolder): void {
+    for (const name of this.list('')) fs.renameSync(this.onHost(name), other.onHost(name));
+  }
+
+  private onHost(path: string): Buffer {
     if (sep !== '/' && /[\\:]/.test(path)) throw new Error(`this host cannot store the name ${JSON.stringify(path)}`);
-    return join(this.top, path);
+    return bytesOf(path === '' ? this.top : `${this.top}${sep}${path}`);
   }
 }
