@@ -72,8 +72,8 @@ export class NodeFiles implements HostFiles {
 
   open(path: ByteString, access: HostAccess): HostHandle {
     if (access.write) this.checkChangeable(path);
-    const descriptor = this.call(path, (file) => fs.openSync(file, openFlagsFor(access) | CAUTIOUS), 'itself');
-    return this.isGuarded(path) ? new CodeFileHandle(descriptor, access) : new NodeHandle(descriptor, access);
+    const descriptor = this.unlocking([path], 'itself', () => this.reach.open(path, openFlagsFor(access) | CAUTIOUS));
+    return new (this.isGuarded(path) ? CodeFileHandle : NodeHandle)(descriptor, access, this.reach);
   }
 
   openFifo(path: ByteString, access: HostAccess): HostFifo {

@@ -23,6 +23,7 @@ export class NodeHandle implements HostHandle {
   constructor(
     readonly descriptor: number,
     readonly access: HostAccess,
+    private readonly opener: { close(descriptor: number): void } = { close: fs.closeSync },
   ) {}
 
   status(): HostStatus {
@@ -84,7 +85,7 @@ export class NodeHandle implements HostHandle {
   close(): void {
     this.isClosed = true;
     try {
-      fs.closeSync(this.descriptor);
+      this.opener.close(this.descriptor);
     } catch (error) {
       // The descriptor is gone even so, and the guest may be past hearing of it.
       if (errorCode(error) === undefined) throw error;

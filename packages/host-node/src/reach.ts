@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
-import { Errno, fail } from '@emu390/core';
+import { Errno } from '@emu390/core';
 import type { ByteString } from '@emu390/linux';
-import { AT_FDCWD, checked, cString, tryLibc } from './libc.js';
+import { AT_FDCWD, checked, tryLibc } from './libc.js';
 import { descriptorPath } from './node-handle.js';
 import { type HostPath, toHostPath } from './paths.js';
 import { EXACT } from './status.js';
@@ -12,6 +12,9 @@ type Action<Result> = (path: HostPath) => Result;
 export interface Reach {
   /** `undefined` if nothing is there. */
   status(path: ByteString): fs.BigIntStats | undefined;
+  /** `flags` must have O_NOFOLLOW. Only {@link close} may close the result. */
+  open(path: ByteString, flags: number): number;
+  close(descriptor: number): void;
   /** For an action that does not follow the last step. */
   name<Result>(path: ByteString, action: Action<Result>): Result;
   /** For one that would. */
@@ -20,6 +23,8 @@ export interface Reach {
 
 export const BY_PATH: Reach = {
   status: (path) => fs.lstatSync(toHostPath(path), EXACT),
+  open: (path, flags) => fs.openSync(toHostPath(path), flags),
+  close: (descriptor) => fs.closeSync(descriptor),
   name: (path, action) => action(toHostPath(path)),
   file: (path, action) => action(toHostPath(path)),
 };
@@ -27,26 +32,36 @@ export const BY_PATH: Reach = {
 const SYS_OPENAT2 = 437;
 const [O_PATH, O_CLOEXEC, RESOLVE_NO_SYMLINKS] = [0o10000000, 0o2000000, 4];
 
-const openHow = (flags: number): BigUint64Array =>
-  BigUint64Array.of(BigInt(O_PATH | O_CLOEXEC | flags), 0n, BigInt(RESOLVE_NO_SYMLINKS));
+const PATH_MAX = 4096;
 
 /**
  * Opens the directory or the file in one step that refuses links, and acts by way of that descriptor. So another
  * process gains nothing by putting a link in the place of a directory.
  */
 class ByDescriptor implements Reach {
-  private readonly refusingLast = openHow(0);
-  private readonly keepingLast = openHow(fs.constants.O_NOFOLLOW);
+  /** `struct open_how`, in little-endian words. */
+  private readonly how = Uint32Array.of(0, 0, 0, 0, RESOLVE_NO_SYMLINKS, 0);
+  /** A longer path fills it without a NUL, and the host refuses that. */
+  private readonly path = Buffer.allocUnsafe(PATH_MAX);
 
   /** It takes koffi, Linux 5.6 and /proc. */
   get works(): boolean {
-    const root = this.pin('/', this.refusingLast);
+    const root = this.tryToOpen('/', O_PATH);
     return root >= 0 && this.using(root, () => fs.existsSync(descriptorPath(root)));
   }
 
   status(path: ByteString): fs.BigIntStats | undefined {
-    const file = this.pin(path, this.keepingLast);
+    const file = this.tryToOpen(path, O_PATH | fs.constants.O_NOFOLLOW);
     return file === -Errno.ENOENT ? undefined : this.using(checked(file), () => fs.fstatSync(file, { bigint: true }));
+  }
+
+  open(path: ByteString, flags: number): number {
+    return checked(this.tryToOpen(path, flags));
+  }
+
+  /** In a worker, Node would warn of closing what it has not opened. */
+  close(descriptor: number): void {
+    tryLibc('close', descriptor);
   }
 
   name<Result>(path: ByteString, action: Action<Result>): Result {
@@ -56,12 +71,15 @@ class ByDescriptor implements Reach {
   }
 
   file<Result>(path: ByteString, action: (path: string) => Result): Result {
-    const file = this.pin(path, this.refusingLast);
-    return file < 0 ? fail(-file) : this.using(file, () => action(descriptorPath(file)));
+    const file = this.open(path, O_PATH);
+    return this.using(file, () => action(descriptorPath(file)));
   }
 
-  private pin(path: ByteString, how: BigUint64Array): number {
-    const result = tryLibc('syscall', SYS_OPENAT2, AT_FDCWD, cString(path), how, how.byteLength);
+  private tryToOpen(path: ByteString, flags: number): number {
+    const { how } = this;
+    how[0] = flags | O_CLOEXEC;
+    this.path.write(`${path}\0`, 'latin1');
+    const result = tryLibc('syscall', SYS_OPENAT2, AT_FDCWD, this.path, how, how.byteLength);
     return result === -Errno.ELOOP ? -Errno.ENOENT : result;
   }
 
@@ -69,8 +87,7 @@ class ByDescriptor implements Reach {
     try {
       return action();
     } finally {
-      // In a worker, Node would warn of closing what it has not opened.
-      tryLibc('close', descriptor);
+      this.close(descriptor);
     }
   }
 }

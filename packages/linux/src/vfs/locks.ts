@@ -141,10 +141,11 @@ function overlapOf({ start, end }: LockRange, other: LockRange): LockRange {
 
 /** What becomes of an owner's locks that overlap or border on a new one. */
 function replacementsOf(touched: readonly Lock[], wanted: Lock): Lock[] {
+  const { owner, pid, type } = wanted;
   let { start, end } = wanted;
   const kept: Lock[] = [];
   for (const held of touched) {
-    if (held.type === wanted.type) {
+    if (held.type === type) {
       if (held.start < start) start = held.start;
       if (held.end > end) end = held.end;
     } else {
@@ -152,7 +153,8 @@ function replacementsOf(touched: readonly Lock[], wanted: Lock): Lock[] {
       if (held.end > wanted.end) kept.push({ ...held, start: wanted.end });
     }
   }
-  return wanted.type === LockType.F_UNLCK ? kept : [...kept, { ...wanted, start, end }];
+  if (type !== LockType.F_UNLCK) kept.push({ owner, pid, type, start, end });
+  return kept;
 }
 
 /** The advisory locks of an inode. */

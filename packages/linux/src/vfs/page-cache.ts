@@ -93,6 +93,7 @@ export class PageCache {
 
   /** @param copiesToo Whether private mappings also lose their own copies of the pages, as after a truncation. */
   drop(first = 0, end: number = Number.POSITIVE_INFINITY, copiesToo = false): void {
+    if (this.frames.size === 0 && !copiesToo) return;
     for (const user of this.users) user.revoke(first, end, copiesToo);
     for (const index of this.indexesWithin(first, end)) this.remove(index);
   }

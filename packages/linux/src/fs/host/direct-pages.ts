@@ -88,14 +88,14 @@ export class DirectPages implements MappedPages {
     this.runs.clear();
   }
 
-  /** A run may go past the end of the file, so that the file can grow into it. */
   private bringIn(index: number): void {
     const { physical, vfs } = this.kernel;
     if (!vfs.pagePool.hasRoomForDirectRun && !vfs.pagePool.reclaim()) fail(Errno.ENOMEM);
     const writable = this.areWritable;
     const handle = this.file.handles.find(writable ? READ_WRITE : READ);
     const descriptor = handle?.descriptor ?? fail(Errno.EIO);
-    const { first, end } = this.cache.allocate(index, 0, Number.POSITIVE_INFINITY, (page, count) =>
+    const pages = Math.ceil(this.file.attributes.size / PAGE_SIZE);
+    const { first, end } = this.cache.allocate(index, 0, pages, (page, count) =>
       physical.mapFile({ descriptor, position: page * PAGE_SIZE, writable, identity: handle }, count),
     );
     this.runs.set(first, end);

@@ -55,8 +55,14 @@ export function controlLock(descriptor: number, command: number, address: number
   const belongsToFile = command >= LockCommand.F_OFD_GETLK;
   const { type } = record;
   if (type < LockType.F_RDLCK || type > LockType.F_UNLCK || (belongsToFile && record.pid !== 0)) fail(Errno.EINVAL);
-  const holder = belongsToFile ? { owner: file, pid: -1 } : { owner: task.files, pid: task.process.pid };
-  const wanted = { ...holder, type, ...rangeOf(record, file) };
+  const { start, end } = rangeOf(record, file);
+  const wanted = {
+    owner: belongsToFile ? file : task.files,
+    pid: belongsToFile ? -1 : task.process.pid,
+    type,
+    start,
+    end,
+  };
   const { records } = locksOf(file, task);
   if (command === LockCommand.F_GETLK || command === LockCommand.F_OFD_GETLK) {
     if (type === LockType.F_UNLCK) fail(Errno.EINVAL);
