@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { type Clock, portableClock, portableRandom, type RandomSource } from '@emu390/core';
+import { type Clock, type Disposable, portableClock, portableRandom, type RandomSource } from '@emu390/core';
 
 // The portable services work on Node too, but the first use of `performance` or `crypto` costs milliseconds there.
 
@@ -21,10 +21,25 @@ function realtime(): number {
   }
 }
 
+let neverChanges: Int32Array | undefined;
+
+function sleepUntil(time: number): void {
+  neverChanges ??= new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  for (let left = time - monotonic(); left > 0; left = time - monotonic()) Atomics.wait(neverChanges, 0, 0, left);
+}
+
 export const nodeClock: Clock = {
   monotonic,
   realtime,
-  schedule: portableClock.schedule,
+  schedule(delay: number, callback: () => void): Disposable {
+    if (delay <= 0) return portableClock.schedule(0, callback);
+    // Node's timers count whole milliseconds and may be one late, so the thread itself sleeps for the last of the time.
+    const due = monotonic() + delay;
+    return portableClock.schedule.call(nodeClock, Math.floor(delay - 1), () => {
+      sleepUntil(due);
+      callback();
+    });
+  },
 };
 
 function readRandomDevice(target: Uint8Array): number {
