@@ -14,6 +14,7 @@ const LAYERS = {
     'absent-instructions.ts',
     'definition',
     'disassembler.ts',
+    'exact-address.ts',
     'ieee',
     'instructions',
     'catalogue',

@@ -14,7 +14,6 @@ const REASONS: Readonly<Record<string, string>> = {
   'hexadecimal floating point': 'Linux compilers use binary and decimal floating point.',
   'transactional execution': 'The facility is not announced, so glibc elides no locks.',
   'vector packed decimal': 'The facility is not announced.',
-  'message-security assist': 'The facilities are not announced, so libraries use their own cryptography.',
   sorting: 'The facility of SORTL is not announced. CFC and UPT need none.',
   compression: 'The facility of DFLTCC is not announced, so zlib uses its own code. CMPSC needs none.',
 };
@@ -74,6 +73,7 @@ Some answer for the emulator rather than for a real machine:
 | SAM24, SAM31, BSM, BASSM | Only the 64-bit addressing mode exists. Asking for another raises SIGILL. |
 | ECAG | It reports two private levels of cache, of 128 KiB and 4 MiB, with lines of 256 bytes. |
 | ECTG | The CPU timer counts the machine's time, not the thread's. |
+| KM, KMA, KMAC, KMC, KMCTR, KMF, KMO, KIMD, KLMD, KDSA, PCC, PRNO | Each has only its query, so libraries use their own cryptography. Any other function raises SIGILL. |
 | PFD, PFDRL, BPP, BPRP, NIAI, PPA, MC | They have no effect. |
 
 ## Not implemented

@@ -62,12 +62,6 @@ const GROUPS: readonly Group[] = [
       vmsp:e679 vpkz:e634 vpsop:e65b vrp:e67b vsdp:e67e vsp:e673 vsrp:e659 vstrl:e63d vstrlr:e63f vtp:e65f vupkz:e63c`,
   },
   {
-    reason: 'message-security assist',
-    opcodes: `
-      kdsa:b93a kimd:b93e klmd:b93f km:b92e kma:b929 kmac:b91e kmc:b92f kmctr:b92d kmf:b92a kmo:b92b pcc:b92c
-      prno:b93c`,
-  },
-  {
     reason: 'sorting',
     opcodes: `
       cfc:b21a sortl:b938 upt:0102`,

@@ -7,6 +7,7 @@ export const Facility = {
   zArchitectureActive: 2,
   storeFacilityList: 7,
   extendedTranslation2: 16,
+  messageSecurity: 17,
   longDisplacement: 18,
   fastLongDisplacement: 19,
   extendedImmediate: 21,
@@ -33,12 +34,17 @@ export const Facility = {
   interlockedAccess2: 52,
   /** Also load-and-zero-rightmost-byte. */
   loadStoreOnCondition2: 53,
+  messageSecurity5: 57,
   miscellaneous2: 58,
   miscellaneous3: 61,
+  messageSecurity3: 76,
+  messageSecurity4: 77,
   decimalPackedConversion: 80,
   vector: 129,
   vectorEnhancements1: 135,
+  messageSecurity8: 146,
   vectorEnhancements2: 148,
+  messageSecurity9: 155,
 } as const;
 
 /** A feature of the CPU that STFLE announces and `NAME=off` drops. */
@@ -70,6 +76,7 @@ export const STANDARD_FACILITIES: readonly FacilityDefinition[] = [
   { name: 'zarch-active', bit: Facility.zArchitectureActive, since: Z196 },
   { name: 'stfle', bit: Facility.storeFacilityList, since: Z196 },
   { name: 'etf2', bit: Facility.extendedTranslation2, since: Z196 },
+  { name: 'msa-base', bit: Facility.messageSecurity, since: Z196 },
   { name: 'ldisp', bit: Facility.longDisplacement, since: Z196 },
   { name: 'ldisphp', bit: Facility.fastLongDisplacement, since: Z196, requires: Facility.longDisplacement },
   { name: 'eimm', bit: Facility.extendedImmediate, since: Z196 },
@@ -89,20 +96,34 @@ export const STANDARD_FACILITIES: readonly FacilityDefinition[] = [
   { name: 'dfphp', bit: Facility.fastDecimalFloatingPoint, since: Z196, requires: Facility.decimalFloatingPoint },
   { name: 'pfpo', bit: Facility.performFloatingPointOperation, since: Z196 },
   { name: 'stfle45', bit: Facility.distinctOperands, since: Z196 },
+  { name: 'msa3-base', bit: Facility.messageSecurity3, since: Z196, requires: Facility.messageSecurity },
+  { name: 'msa4-base', bit: Facility.messageSecurity4, since: Z196, requires: Facility.messageSecurity3 },
   { name: 'dfpzc', bit: Facility.decimalZonedConversion, since: ZEC12, requires: Facility.decimalFloatingPoint },
   { name: 'stfle49', bit: Facility.miscellaneous1, since: ZEC12 },
   { name: 'iacc2', bit: Facility.interlockedAccess2, since: ZEC12 },
   { name: 'stfle53', bit: Facility.loadStoreOnCondition2, since: Z13 },
+  { name: 'msa5-base', bit: Facility.messageSecurity5, since: Z13, requires: Facility.messageSecurity4 },
   { name: 'dfppc', bit: Facility.decimalPackedConversion, since: Z13, requires: Facility.decimalFloatingPoint },
   { name: 'vx', bit: Facility.vector, since: Z13 },
   { name: 'minste2', bit: Facility.miscellaneous2, since: Z14 },
   { name: 'vxeh', bit: Facility.vectorEnhancements1, since: Z14, requires: Facility.vector },
+  { name: 'msa8-base', bit: Facility.messageSecurity8, since: Z14, requires: Facility.messageSecurity4 },
   { name: 'minste3', bit: Facility.miscellaneous3, since: Z15 },
   { name: 'vxeh2', bit: Facility.vectorEnhancements2, since: Z15, requires: Facility.vectorEnhancements1 },
+  { name: 'msa9-base', bit: Facility.messageSecurity9, since: Z15, requires: Facility.messageSecurity4 },
 ];
 
-/** /proc/cpuinfo's words for facilities that qemu names otherwise. */
-const ALIASES: Readonly<Record<string, string>> = { vxe: 'vxeh', vxe2: 'vxeh2' };
+/** /proc/cpuinfo's words for facilities that qemu names otherwise, and qemu's names for groups of functions. */
+const ALIASES: Readonly<Record<string, string>> = {
+  vxe: 'vxeh',
+  vxe2: 'vxeh2',
+  msa: 'msa-base',
+  msa3: 'msa3-base',
+  msa4: 'msa4-base',
+  msa5: 'msa5-base',
+  msa8: 'msa8-base',
+  msa9: 'msa9-base',
+};
 
 /** qemu's other names for these machines, and for its own best one. */
 // biome-ignore format: a table

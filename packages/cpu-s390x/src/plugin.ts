@@ -1,6 +1,7 @@
 import { CLAIMS, CLOCK, PHYSICAL_MEMORY, type Plugin, type PluginContext } from '@emu390/core';
 import { fetchInstruction, lengthOfInstruction } from './definition/encoding.js';
 import { disassemble } from './disassembler.js';
+import { exactOperandAddress } from './exact-address.js';
 import { BACK_END, type ThreadRunner } from './execution/back-end.js';
 import { Supervisor } from './execution/supervisor.js';
 import { INSTRUCTION_SET, InstructionSet } from './instruction-set.js';
@@ -120,6 +121,12 @@ function createCpu(model: CpuModel, instructions: InstructionSet, runner: Thread
     disassemble(memory, address) {
       const bits = fetchInstruction(memory, address);
       return { text: disassemble(instructions.rowOf(bits), bits, address), length: lengthOfInstruction(bits) };
+    },
+    exactFaultAddress(thread, memory, { address }) {
+      if (address <= Number.MAX_SAFE_INTEGER) return BigInt(address);
+      if (thread.pc > Number.MAX_SAFE_INTEGER) return thread.exactPc;
+      const bits = fetchInstruction(memory, thread.pc);
+      return exactOperandAddress(instructions.rowOf(bits), bits, thread, address);
     },
     statistics: () => runner.statistics(),
   };

@@ -5,6 +5,7 @@ import {
   type CpuExit,
   type Disposable,
   type GuestMemory,
+  type MemoryFault,
   type Token,
 } from '@emu390/core';
 import type { Registers } from './state/registers.js';
@@ -97,6 +98,8 @@ export interface S390xCpu extends Cpu<Registers> {
   facilityBits(): number[];
   /** The text of the instruction at `address`, which names its opcode if it is unknown. */
   disassemble(memory: GuestMemory, address: number): { readonly text: string; readonly length: number };
+  /** All 64 bits of the address that the thread's instruction failed to reach, which a fault rounds above 2^53. */
+  exactFaultAddress?(thread: Registers, memory: GuestMemory, fault: MemoryFault): bigint;
   statistics(): CpuStatistics;
   /** Runs one instruction. */
   step(thread: Registers, space: AddressSpace): CpuExit;

@@ -61,7 +61,7 @@ describe('the disassembler', () => {
     [0xb395_5023_0000, 'cdfbra %f2,5,%r3,0'],
     [0xd207_1000_2008, 'mvc 0(8,%r1),8(%r2)'],
     [0xb2b2_1000_0000, 'lpswe (privileged)'],
-    [0xb93e_0002_0000, 'kimd (not implemented: message-security assist)'],
+    [0xb939_0002_0000, 'dfltcc (not implemented: compression)'],
     [0x0000_0000_0000, 'unknown opcode 0x0 (0000)'],
   ])('writes %d as %s', (bits, text) => {
     expect(textOf(bits, 0x1000)).toBe(text);

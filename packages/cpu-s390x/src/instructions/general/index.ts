@@ -8,6 +8,7 @@ import { loadAndStoreInstructions } from './load-store.js';
 import { lockedOperationInstructions } from './locked-operations.js';
 import { logicInstructions } from './logic.js';
 import { machineQueryInstructions } from './machine-queries.js';
+import { messageSecurityInstructions } from './message-security.js';
 import { multipleRegisterInstructions } from './multiple.js';
 import { multiplyAndDivideInstructions } from './multiply-divide.js';
 import { onConditionInstructions } from './on-condition.js';
@@ -33,4 +34,5 @@ export const GENERAL_FAMILIES: readonly (() => Instruction[])[] = [
   lockedOperationInstructions,
   clockInstructions,
   machineQueryInstructions,
+  messageSecurityInstructions,
 ];

@@ -55,7 +55,9 @@ function fused(
         },
         extended: leaveToHelper(build),
       });
-  const plain: ExactOperation = (format, [a, b, c], status) => operation(format, a, b, c, status);
+  // Among NaNs of one kind the third operand's wins, as in the scalar instructions.
+  const plain: ExactOperation = (format, [second, third, fourth], status) =>
+    operation(format, third, second, fourth, status);
   const negated: ExactOperation = (format, operands, status) => {
     const result = plain(format, operands, status);
     return format.isNaN(result) ? result : result ^ format.signBit;

@@ -37,6 +37,14 @@ function prepareSwapAndStore({ encoding, state, addressOf }: Case, random: Rando
   if (random.chance(0.5)) state.storeNumber(addressOf('a1'), 4 << swapCode, expected);
 }
 
+const MESSAGE_SECURITY = /^(KM(A|AC|C|CTR|F|O)?|K[IL]MD|PCC|PRNO|KDSA)$/;
+
+/** Mostly the query, and else a function that no machine has. */
+function chooseFunction({ state }: Case, random: Random): void {
+  state.setGprLow(0, random.pick([0, 0, 0, 0x80, 0x7f]));
+  state.setGpr(1, DATA_MIDDLE - random.below(256));
+}
+
 export const general: Family = {
   hints: [
     { mnemonics: /^(STCK[EF]?|ECTG)$/, untestable: 'It reads a clock.' },
@@ -44,16 +52,18 @@ export const general: Family = {
     { mnemonics: /^CD?S[YG]?$/, prepare: makeEqual },
     { mnemonics: /^(DL?R?|DLGR?)$/, prepare: shrinkDividend },
     { mnemonics: /^CSST$/, prepare: prepareSwapAndStore },
+    { mnemonics: MESSAGE_SECURITY, prepare: chooseFunction },
     { mnemonics: /^PLO$/, prepare: ({ state }, random) => state.setGprLow(0, random.below(25)) },
   ],
   deviations: [
-    { mnemonics: /^(LMD|CPYA|BSM|BASSM|PLO)$/, reason: 'qemu does not have the instruction.' },
+    { mnemonics: /^(LMD|CPYA|BSM|BASSM|PLO|KDSA)$/, reason: 'qemu does not have the instruction.' },
     { mnemonics: /^STMH$/, reason: 'qemu stores zeros in place of the high halves.' },
     {
       mnemonics: /^(STFLE|ECAG)$/,
       reason: 'The answer describes the machine.',
       parts: /^(memory.*|r\d+)$/,
     },
+    { mnemonics: /^(KIMD|KLMD|PRNO)$/, reason: 'qemu reports more functions than the query.', parts: /^memory/ },
     {
       mnemonics: /^EPSW$/,
       reason: 'qemu leaves out the condition code, and the bits that Linux sets in a PSW.',

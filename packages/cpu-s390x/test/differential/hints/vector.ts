@@ -44,10 +44,10 @@ function hasZeroTimesInfinity(seen: Seen): boolean {
   return left.some((factor, index) => isPair(factor, right[index]) || isPair(right[index], factor));
 }
 
-function hasSignalingNaN(seen: Seen, names: string[]): boolean {
+function hasNaN(seen: Seen, names: string[]): boolean {
   const { encoding, state } = seen;
   const elements = names.flatMap((name) => elementsOf(seen, state.vr(encoding.get(name))));
-  return elements.some((bits) => formatOf(encoding.get('size'))?.isSignaling(bits));
+  return elements.some((bits) => formatOf(encoding.get('size'))?.isNaN(bits));
 }
 
 const differInInexactFlag = ({ ours, qemu }: Seen): boolean =>
@@ -124,8 +124,8 @@ export const vector: Family = {
     },
     {
       mnemonics: /^VFN?M[AS]$/,
-      reason: 'qemu takes the first NaN, where a signaling one should win.',
-      when: (seen) => hasSignalingNaN(seen, ['v3', 'v4']) && agreeButForNaNs(seen),
+      reason: 'qemu takes the first NaN, where a signaling one should win, and then that of the third operand.',
+      when: (seen) => hasNaN(seen, ['v3', 'v4']) && agreeButForNaNs(seen),
       parts: /^v\d+$/,
     },
     {
