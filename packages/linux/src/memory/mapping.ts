@@ -46,6 +46,8 @@ export interface Mapping {
   readonly offset: number;
   readonly growsDown: boolean;
   readonly onFork: 'copy' | 'omit' | 'wipe';
+  /** By mlock(2). */
+  readonly locked: boolean;
   /** Such as `[heap]`. */
   readonly label: string;
 }
@@ -54,8 +56,8 @@ export type MappingRequest = Pick<Mapping, 'start' | 'end' | 'protection'> & Par
 
 export function createMapping(request: MappingRequest): Mapping {
   const { start, end, protection, backing } = request;
-  const { shared = false, offset = 0, growsDown = false, onFork = 'copy', label = '' } = request;
-  return { start, end, protection, shared, backing, offset, growsDown, onFork, label };
+  const { shared = false, offset = 0, growsDown = false, onFork = 'copy', locked = false, label = '' } = request;
+  return { start, end, protection, shared, backing, offset, growsDown, onFork, locked, label };
 }
 
 /** The hardware cannot withhold reading from a page that may be written or executed. */
@@ -72,9 +74,9 @@ export function backingIndex(mapping: Mapping, address: number): number {
 /** The same mapping over other addresses. Each address keeps its byte of the backing. */
 export function withBounds(mapping: Mapping, start: number, end: number): Mapping {
   if (start === mapping.start && end === mapping.end) return mapping;
-  const { protection, shared, backing, growsDown, onFork, label } = mapping;
+  const { protection, shared, backing, growsDown, onFork, locked, label } = mapping;
   const offset = backing ? mapping.offset + (start - mapping.start) : 0;
-  return { start, end, protection, shared, backing, offset, growsDown, onFork, label };
+  return { start, end, protection, shared, backing, offset, growsDown, onFork, locked, label };
 }
 
 export function continues(low: Mapping, high: Mapping): boolean {
@@ -86,6 +88,7 @@ export function continues(low: Mapping, high: Mapping): boolean {
     low.shared === high.shared &&
     low.growsDown === high.growsDown &&
     low.onFork === high.onFork &&
+    low.locked === high.locked &&
     low.label === high.label
   );
 }

@@ -48,6 +48,8 @@ export class ProcessMemory extends AddressSpace {
   image: ProgramImage = NO_IMAGE;
   /** @internal */
   faults = 0;
+  /** @internal Whether anything was ever locked, and whether new mappings are. */
+  locking: 'none' | 'some' | 'future' = 'none';
   private users = 1;
 
   /** @internal */
@@ -132,7 +134,7 @@ export class ProcessMemory extends AddressSpace {
   }
 
   /** @internal Changes a property of whatever is mapped in the range. */
-  change(start: number, end: number, changes: Partial<Pick<Mapping, 'protection' | 'onFork'>>): void {
+  change(start: number, end: number, changes: Partial<Pick<Mapping, 'protection' | 'onFork' | 'locked'>>): void {
     const parts = this.mappings.within(start, end);
     const changed = parts.map((mapping) => createMapping({ ...mapping, ...changes }));
     this.mappings.replace(start, end, changed);
@@ -145,7 +147,9 @@ export class ProcessMemory extends AddressSpace {
     if (growth <= 0) return;
     const { totalBytes, dataBytes } = this.mappings;
     if (totalBytes + growth > this.limits.soft(Resource.RLIMIT_AS)) fail(Errno.ENOMEM);
-    if (isData(mapping) && dataBytes + growth > this.limits.soft(Resource.RLIMIT_DATA)) fail(Errno.ENOMEM);
+    // A soft limit of 0 is how Valgrind forbids brk alone.
+    const dataLimit = this.limits.soft(Resource.RLIMIT_DATA) || this.limits.hard(Resource.RLIMIT_DATA);
+    if (isData(mapping) && dataBytes + growth > dataLimit) fail(Errno.ENOMEM);
   }
 
   /** @internal A vacant place for `length` bytes: `hint` if it can be. Fails with ENOMEM. */
@@ -165,6 +169,7 @@ export class ProcessMemory extends AddressSpace {
     try {
       const inherited = this.mappings.all.filter(({ onFork }) => onFork !== 'omit');
       child.mappings.replace(0, Layout.end, inherited);
+      if (this.locking !== 'none') child.change(0, Layout.end, { locked: false });
       for (const mapping of inherited) {
         if (mapping.onFork !== 'copy' || mapping.shared) continue;
         this.pages.shareWith(child.pages, pageOf(mapping.start), pageOf(mapping.end), permits(mapping, 'write'));
