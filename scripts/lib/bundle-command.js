@@ -24,12 +24,12 @@ const LATE_PARTS = {
   network: ['linux/src/(syscalls/)?(net|ipc)/'],
   terminals: ['linux/src/terminal/(?!terminals)'],
   'rare-calls': [
-    'linux/src/proc/(memory-maps|network-files|process-status)',
+    'linux/src/proc/(ipc-|memory-|name|network-files|process-status|settings-)',
     'linux/src/fs/(inotify/|epoll|eventfd|devices/device-pages)',
     'linux/src/syscalls/files/(copying|extended-attributes|locking|openat2|storage|watching)',
     'linux/src/(vfs/lock|fs/host/(host-locks|confined-attributes))',
     'host-node/src/(file-control|extended-attributes)',
-    'linux/src/syscalls/(process/(pidfd|prctl)|signals/signalfd|time/(adjustment|timerfd)|memory/other-process)',
+    'linux/src/syscalls/(process/(compare|pidfd|prctl)|signals/signalfd|time/(adjustment|timerfd)|memory/(locking|other-process))',
     'linux/src/run/(host-process|crash-report|streams|strace)',
     'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',
   ],
@@ -38,7 +38,7 @@ const LATE_PARTS = {
     'cpu-s390x/src/definition/(?!encoding|operands|instruction)',
     'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
-  instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|absent-)'],
+  instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|exact-address|absent-)'],
   wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/'],
   'wasm-jit': ['cpu-s390x/src/wasm/'],
 };

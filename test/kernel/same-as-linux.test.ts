@@ -3,12 +3,22 @@ import { COMPILING_ENGINES, CROSS_GCC, describeWith, expectSameAsNative } from '
 import { sourceOf } from './machine.js';
 
 describeWith([CROSS_GCC], "the kernel answers as the host's Linux does", () => {
-  it.each(['exec', 'ipc', 'memory', 'message-queues', 'proc', 'processes', 'signals', 'threads', 'time'])(
-    '%s',
-    async (name) => {
-      await expectSameAsNative(sourceOf(name), { flags: ['-static', '-lm'] });
-    },
-  );
+  it.each([
+    'exec',
+    'ipc',
+    'memory',
+    'message-queues',
+    'proc',
+    'pipes',
+    'processes',
+    'resources',
+    'signals',
+    'socket-options',
+    'threads',
+    'time',
+  ])('%s', async (name) => {
+    await expectSameAsNative(sourceOf(name), { flags: ['-static', '-lm'] });
+  });
 
   it.each([
     ['a position-independent program', ['-pie', '-fPIE']],

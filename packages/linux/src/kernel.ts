@@ -43,6 +43,7 @@ import { Futexes } from './sync/futexes.js';
 import { LINUX_SYSCALLS, type LinuxSyscall } from './syscalls/framework/index.js';
 import { Terminals } from './terminal/terminals.js';
 import { TimerQueue } from './time/timer-queue.js';
+import type { Tuning } from './tuning.js';
 import { Vfs } from './vfs/vfs.js';
 
 export interface LinuxOptions {
@@ -94,6 +95,8 @@ export class Kernel {
   readonly terminals: Terminals = new Terminals(this);
   /** @internal */
   readonly queuedSignals = { count: 0 };
+  /** @internal */
+  readonly tuning: Tuning = {};
   /** @internal Fires for any process, since a signalfd serves whichever reads it. */
   readonly signalQueued = new Emitter();
   private readonly bootTime: number;

@@ -67,6 +67,17 @@ static void notifying(mqd_t queue) {
   SHOW(mq_notify(queue, NULL));
 }
 
+static void tell(union sigval pipe) { write(pipe.sival_int, "told", 4); }
+
+static void notifying_a_thread(mqd_t queue) {
+  int ends[2];
+  pipe(ends);
+  show_next(queue);
+  SHOW(mq_notify(queue, &(struct sigevent){.sigev_notify = SIGEV_THREAD, .sigev_notify_function = tell, .sigev_value.sival_int = ends[1]}));
+  mq_send(queue, "news", 4, 0);
+  SHOW(read(ends[0], text, sizeof text));
+}
+
 int main(void) {
   snprintf(name, sizeof name, "/emu390-test-%d", getpid());
   naming();
@@ -74,4 +85,5 @@ int main(void) {
   mq_unlink(name);
   passing(queue);
   notifying(queue);
+  notifying_a_thread(queue);
 }

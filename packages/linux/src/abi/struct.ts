@@ -129,6 +129,12 @@ export const field = {
   array,
 } as const;
 
+/** 64 unsigned bits that are usually few: a number where that is exact, and else a bigint. */
+export const lossless: Field<number | bigint> = doubleword((view, offset) => {
+  const value = field.u64.get(view, offset);
+  return value <= Number.MAX_SAFE_INTEGER ? value : view.getBigUint64(offset);
+});
+
 const alignUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment;
 
 /** Lays out `members` in order, with the padding that a C compiler adds. */

@@ -4,7 +4,12 @@ import type { Task } from '../process/task.js';
 import { OpenFile, Poll, READABLE } from '../vfs/open-file.js';
 import { OpenFlag } from '../vfs/open-flags.js';
 
-export const EpollFlag = { EPOLLEXCLUSIVE: 1 << 28, EPOLLONESHOT: 1 << 30, EPOLLET: 1 << 31 } as const;
+export const EpollFlag = {
+  EPOLLEXCLUSIVE: 1 << 28,
+  EPOLLWAKEUP: 1 << 29,
+  EPOLLONESHOT: 1 << 30,
+  EPOLLET: 1 << 31,
+} as const;
 
 export interface EpollEvent {
   readonly events: number;
@@ -23,6 +28,26 @@ const EVENT_BITS = 0xffff;
 const ALWAYS_WATCHED = Poll.POLLERR | Poll.POLLHUP;
 const DEEPEST_NESTING = 4;
 const WATCH_BYTES = 512;
+const WITH_EXCLUSIVE =
+  Poll.POLLIN | Poll.POLLOUT | ALWAYS_WATCHED | EpollFlag.EPOLLEXCLUSIVE | EpollFlag.EPOLLWAKEUP | EpollFlag.EPOLLET;
+
+/** The exclusive watches of each file. An event is offered to one after the other, until one answers that it woke a thread. */
+const exclusiveWatches = new WeakMap<OpenFile, { offers: Set<() => boolean>; subscriptions: Disposable[] }>();
+
+function subscribeExclusively(file: OpenFile, offer: () => boolean): Disposable {
+  const offers = exclusiveWatches.get(file)?.offers ?? new Set();
+  if (offers.size === 0) {
+    const subscriptions = file.wakers.map((waker) => waker.subscribe(() => void [...offers].some((next) => next())));
+    exclusiveWatches.set(file, { offers, subscriptions });
+  }
+  offers.add(offer);
+  return {
+    dispose(): void {
+      if (!offers.delete(offer) || offers.size > 0) return;
+      for (const subscription of exclusiveWatches.get(file)?.subscriptions ?? []) subscription.dispose();
+    },
+  };
+}
 
 /** epoll(7). A watch holds no reference to its file, and ends when the file is closed for good. */
 export class EpollFile extends OpenFile {
@@ -42,14 +67,18 @@ export class EpollFile extends OpenFile {
     this.charge = task.kernel.memory.charge(0);
   }
 
-  add(file: OpenFile, descriptor: number, { events, data }: EpollEvent): void {
+  add(file: OpenFile, descriptor: number, { events, data }: EpollEvent, task: Task): void {
+    const isExclusive = (events & EpollFlag.EPOLLEXCLUSIVE) !== 0;
+    if (isExclusive && (events & ~WITH_EXCLUSIVE || file instanceof EpollFile)) fail(Errno.EINVAL);
     const byDescriptor = this.watches.get(file) ?? new Map<number, Watch>();
     if (byDescriptor.has(descriptor)) fail(Errno.EEXIST);
     if (file instanceof EpollFile) this.checkNesting(file);
     this.charge.resize((this.watchCount + 1) * WATCH_BYTES);
     const watch: Watch = { file, descriptor, events: events | ALWAYS_WATCHED, data, subscriptions: [] };
     watch.subscriptions.push(
-      ...file.wakers.map((waker) => waker.subscribe(() => this.nominate(watch))),
+      ...(isExclusive
+        ? [subscribeExclusively(file, () => this.offer(watch, task))]
+        : file.wakers.map((waker) => waker.subscribe(() => this.nominate(watch)))),
       file.closed.subscribe(() => this.drop(watch)),
     );
     this.watches.set(file, byDescriptor.set(descriptor, watch));
@@ -109,6 +138,14 @@ export class EpollFile extends OpenFile {
     if (this.candidates.has(watch) || !(watch.events & EVENT_BITS)) return;
     this.candidates.add(watch);
     this.events.emit();
+  }
+
+  /** @returns Whether a sleeping thread will deal with the event. An error or a hang-up is for everybody. */
+  private offer(watch: Watch, task: Task): boolean {
+    const hasSleeper = this.events.hasListeners && this.watchers.size === 0 && this.candidates.size === 0;
+    const events = hasSleeper ? pendingEvents(watch, task) : 0;
+    this.nominate(watch);
+    return events !== 0 && !(events & ALWAYS_WATCHED);
   }
 
   private drop(watch: Watch): void {

@@ -16,21 +16,28 @@ export const PipeCommand = { F_SETPIPE_SZ: 1031, F_GETPIPE_SZ: 1032 } as const;
 const PIPE_BUF = PAGE_SIZE;
 const DEFAULT_CAPACITY = 16 * PAGE_SIZE;
 /** `fs.pipe-max-size`, and what even root cannot pass. */
-const [USER_CAPACITY, LARGEST_CAPACITY] = [2 ** 20, 2 ** 26];
+export const USER_CAPACITY: number = 2 ** 20;
+export const LARGEST_CAPACITY: number = 2 ** 26;
+
+export const roundCapacity = (wanted: number): number => 2 ** Math.ceil(Math.log2(Math.max(wanted, PAGE_SIZE)));
+const largestFor = (task: Task): number =>
+  task.hasCapability('CAP_SYS_RESOURCE') ? LARGEST_CAPACITY : (task.kernel.tuning.largestPipe ?? USER_CAPACITY);
 
 /** A pipe exists for as long as its inode is open. */
 const pipes = new WeakMap<Inode, Pipe>();
 
 class Pipe {
   readonly queue = new ByteQueue();
-  capacity = DEFAULT_CAPACITY;
   readonly readers = new Set<PipeFile>();
   readonly writers = new Set<PipeFile>();
   /** How often each end has been opened, so that a waiter notices a partner that has already left again. */
   readOpens = 0;
   writeOpens = 0;
 
-  constructor(readonly charge: MemoryCharge) {}
+  constructor(
+    readonly charge: MemoryCharge,
+    public capacity: number,
+  ) {}
 
   get room(): number {
     return this.capacity - this.queue.length;
@@ -38,8 +45,8 @@ class Pipe {
 
   resize(wanted: number, task: Task): number {
     if (wanted < 0) fail(Errno.EINVAL);
-    const capacity = 2 ** Math.ceil(Math.log2(Math.max(wanted, PAGE_SIZE)));
-    if (capacity > (task.hasCapability('CAP_SYS_RESOURCE') ? LARGEST_CAPACITY : USER_CAPACITY)) fail(Errno.EPERM);
+    const capacity = roundCapacity(wanted);
+    if (capacity > largestFor(task)) fail(Errno.EPERM);
     if (capacity < this.queue.length) fail(Errno.EBUSY);
     this.charge.resize(capacity);
     this.capacity = capacity;
@@ -152,7 +159,8 @@ export class PipeFile extends OpenFile {
 }
 
 function pipeOf({ inode }: Dentry, task: Task): Pipe {
-  const pipe = pipes.get(inode) ?? new Pipe(task.kernel.memory.charge(DEFAULT_CAPACITY));
+  const capacity = Math.min(DEFAULT_CAPACITY, largestFor(task));
+  const pipe = pipes.get(inode) ?? new Pipe(task.kernel.memory.charge(capacity), capacity);
   pipes.set(inode, pipe);
   return pipe;
 }

@@ -9,9 +9,9 @@ import { type SharedSegment, segmentCalls } from './shared-segments.js';
 
 /** A machine's System V IPC objects. */
 export class SystemVIpc {
-  readonly semaphores = new IpcTable<SemaphoreSet>();
-  readonly queues = new IpcTable<MessageQueue>();
-  readonly segments = new IpcTable<SharedSegment>();
+  readonly semaphores = new IpcTable<SemaphoreSet>('mostSemaphoreSets');
+  readonly queues = new IpcTable<MessageQueue>('mostMessageQueues');
+  readonly segments = new IpcTable<SharedSegment>('mostSegments');
 }
 
 const directCalls = [...semaphoreCalls, ...messageCalls, ...segmentCalls];

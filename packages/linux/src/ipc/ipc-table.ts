@@ -2,6 +2,7 @@ import { Emitter, Errno, fail } from '@emu390/core';
 import { field, type StructValue, struct } from '../abi/struct.js';
 import type { MemoryCharge } from '../memory/kernel-memory.js';
 import type { Task } from '../process/task.js';
+import type { Tuning } from '../tuning.js';
 import { May } from '../vfs/mode.js';
 
 export const IpcFlag = { IPC_CREAT: 0o1000, IPC_EXCL: 0o2000, IPC_NOWAIT: 0o4000 } as const;
@@ -60,7 +61,7 @@ export class IpcObject {
   /** IPC_SET */
   setPermissions(task: Task, { uid, gid, mode }: Permissions): void {
     this.checkOwner(task);
-    Object.assign(this.permissions, { uid, gid, mode: mode & MODE_BITS });
+    Object.assign(this.permissions, { uid, gid, mode: (this.permissions.mode & ~MODE_BITS) | (mode & MODE_BITS) });
     this.changeTime = secondsNow(task);
   }
 
@@ -78,6 +79,13 @@ export class IpcTable<Item extends IpcObject> {
   private readonly items = new Map<number, Item>();
   private nextId = 0;
 
+  constructor(private readonly limit: keyof Tuning) {}
+
+  /** How many there may be. */
+  most({ kernel }: Task): number {
+    return kernel.tuning[this.limit] ?? MOST_OBJECTS;
+  }
+
   /** What the INFO commands give. An id is an index plus a multiple of the table's size. */
   get highestIndex(): number {
     return Math.max(0, ...[...this.items.keys()].map(indexOf));
@@ -89,6 +97,10 @@ export class IpcTable<Item extends IpcObject> {
     if (checksAccess) this.get(id).checkAccess(task, May.read);
     describe(this.get(id));
     return id;
+  }
+
+  entries(): [id: number, item: Item][] {
+    return [...this.items];
   }
 
   list(): Item[] {
@@ -117,7 +129,7 @@ export class IpcTable<Item extends IpcObject> {
       return id;
     }
     if (key !== IPC_PRIVATE && !(flags & IpcFlag.IPC_CREAT)) fail(Errno.ENOENT);
-    if (this.items.size >= MOST_OBJECTS) fail(Errno.ENOSPC);
+    if (this.items.size >= this.most(task)) fail(Errno.ENOSPC);
     const taken = new Set([...this.items.keys()].map(indexOf));
     while (taken.has(indexOf(this.nextId))) this.nextId++;
     const id = this.nextId % ID_LIMIT;

@@ -3,10 +3,10 @@ import { field, struct } from '../abi/struct.js';
 import type { MemoryCharge } from '../memory/kernel-memory.js';
 import { type Blocking, waitUntil } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
-import { arg, defineSyscall } from '../syscalls/framework/index.js';
+import { arg, argKind, defineSyscall } from '../syscalls/framework/index.js';
 import { requireCapability } from '../syscalls/process/lookup.js';
 import { May } from '../vfs/mode.js';
-import { IPC_64, IpcCommand, IpcFlag, IpcObject, MOST_OBJECTS, Permissions, secondsNow } from './ipc-table.js';
+import { IPC_64, IpcCommand, IpcFlag, IpcObject, Permissions, secondsNow } from './ipc-table.js';
 
 /** `struct msqid64_ds` */
 const Status = struct({
@@ -21,15 +21,15 @@ const Status = struct({
   receiverPid: field.i32,
   unused: field.bytes(16),
 });
-const Header = struct({ type: field.i64 });
+const Header = struct({ type: field.exact64 });
 
-const LONGEST_MESSAGE = 8192;
-const DEFAULT_CAPACITY = 16384;
+export const LONGEST_MESSAGE = 8192;
+export const DEFAULT_CAPACITY = 16384;
 const MESSAGE_OVERHEAD = 256;
-const Flag = { IPC_NOWAIT: IpcFlag.IPC_NOWAIT, MSG_NOERROR: 0o10000, MSG_EXCEPT: 0o20000 } as const;
+const Flag = { IPC_NOWAIT: IpcFlag.IPC_NOWAIT, MSG_NOERROR: 0o10000, MSG_EXCEPT: 0o20000, MSG_COPY: 0o40000 } as const;
 
 interface Message {
-  readonly type: number;
+  readonly type: bigint;
   readonly text: Uint8Array;
   readonly charge: MemoryCharge;
 }
@@ -48,7 +48,7 @@ export class MessageQueue extends IpcObject {
   }
 
   /** @returns Whether there was room. */
-  send(task: Task, type: number, text: Uint8Array): boolean {
+  send(task: Task, type: bigint, text: Uint8Array): boolean {
     if (this.bytes + text.length > this.capacity || this.count >= this.capacity) return false;
     this.messages.push({ type, text, charge: task.kernel.memory.charge(text.length + MESSAGE_OVERHEAD) });
     this.bytes += text.length;
@@ -58,11 +58,12 @@ export class MessageQueue extends IpcObject {
     return true;
   }
 
-  find(type: number, flags: number): Message | undefined {
+  find(type: bigint, flags: number): Message | undefined {
     const { messages } = this;
-    if (type === 0) return messages[0];
+    if (flags & Flag.MSG_COPY) return messages[Number(type)];
+    if (type === 0n) return messages[0];
     if (type > 0) return messages.find((message) => (message.type === type) === !(flags & Flag.MSG_EXCEPT));
-    return messages.filter((message) => message.type <= -type).sort((one, other) => one.type - other.type)[0];
+    return messages.filter((message) => message.type <= -type).sort((one, other) => Number(one.type - other.type))[0];
   }
 
   take(task: Task, message: Message): void {
@@ -106,7 +107,7 @@ const msgsnd = defineSyscall({
   args: { id: arg.int, message: arg.inPointer(Header), length: arg.size, flags: arg.flags(Flag) },
   run({ id, message, length, flags }, task) {
     const { type } = Header.read(task.memory, message);
-    if (type < 1 || length > LONGEST_MESSAGE) fail(Errno.EINVAL);
+    if (BigInt.asIntN(64, type) < 1 || length > LONGEST_MESSAGE) fail(Errno.EINVAL);
     const text = task.memory.read(message + Header.size, length);
     const queue = task.kernel.ipc.queues.get(id);
     queue.checkAccess(task, May.write);
@@ -114,16 +115,20 @@ const msgsnd = defineSyscall({
   },
 });
 
+const typeArgument = argKind(({ raw }, index) => BigInt.asIntN(64, raw.exact(index)));
+
 const msgrcv = defineSyscall({
   name: 'msgrcv',
-  args: { id: arg.int, buffer: arg.outPointer(Header), length: arg.long, type: arg.long, flags: arg.flags(Flag) },
+  args: { id: arg.int, buffer: arg.outPointer(Header), length: arg.long, type: typeArgument, flags: arg.flags(Flag) },
   *run({ id, buffer, length, type, flags }, task) {
-    if (length < 0) fail(Errno.EINVAL);
+    const copies = (flags & Flag.MSG_COPY) !== 0;
+    if (length < 0 || (copies && (flags & Flag.MSG_EXCEPT || !(flags & Flag.IPC_NOWAIT)))) fail(Errno.EINVAL);
     const queue = task.kernel.ipc.queues.get(id);
     queue.checkAccess(task, May.read);
     const message = yield* waitOn(queue, flags, Errno.ENOMSG, () => queue.find(type, flags));
     if (message.text.length > length && !(flags & Flag.MSG_NOERROR)) fail(Errno.E2BIG);
-    queue.take(task, message);
+    if (!copies) queue.take(task, message);
+    else if (message.text.length > length) fail(Errno.EINVAL);
     const text = message.text.subarray(0, length);
     Header.write(task.memory, buffer, message);
     task.memory.write(buffer + Header.size, text);
@@ -139,10 +144,11 @@ const Summary = struct({
   ...{ segmentSize: field.i32, bytes: field.i32, segments: field.u16 },
 });
 
-function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+function summarise(task: Task, address: number, showsUse: boolean): number {
+  const { kernel, memory } = task;
   const queues = showsUse ? kernel.ipc.queues.list() : [];
   Summary.write(memory, address, {
-    ...{ longestMessage: LONGEST_MESSAGE, capacity: DEFAULT_CAPACITY, mostQueues: MOST_OBJECTS },
+    ...{ longestMessage: LONGEST_MESSAGE, capacity: DEFAULT_CAPACITY, mostQueues: kernel.ipc.queues.most(task) },
     queues: queues.length,
     messages: queues.reduce((sum, { count }) => sum + count, 0),
     bytes: queues.reduce((sum, { bytes }) => sum + bytes, 0),

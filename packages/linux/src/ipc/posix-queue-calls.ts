@@ -2,6 +2,9 @@ import { Errno, fail } from '@emu390/core';
 import type { ByteString } from '../abi/byte-string.js';
 import { field, struct } from '../abi/struct.js';
 import { fromTimespec, Timespec } from '../abi/time.js';
+import { succeeds } from '../failures.js';
+import { RouteSocket } from '../net/route-socket.js';
+import { SocketFile } from '../net/socket-file.js';
 import { type Blocking, waitUntil } from '../process/blocking.js';
 import type { Task } from '../process/task.js';
 import { isSignal } from '../signals/signal.js';
@@ -41,7 +44,7 @@ export class PosixQueues {
   create(task: Task, name: ByteString, mode: number, shape: QueueShape): Dentry {
     const { vfs } = task.kernel;
     const isPrivileged = task.hasCapability('CAP_SYS_RESOURCE');
-    if (this.names.size >= MOST_QUEUES && !isPrivileged) fail(Errno.ENOSPC);
+    if (this.names.size >= (task.kernel.tuning.mostPosixQueues ?? MOST_QUEUES) && !isPrivileged) fail(Errno.ENOSPC);
     const largest = isPrivileged ? LARGEST_SHAPE : DEFAULT_SHAPE;
     for (const size of ['capacity', 'longestMessage'] as const) {
       if (shape[size] <= 0 || shape[size] > largest[size]) fail(Errno.EINVAL);
@@ -152,18 +155,35 @@ const mqTimedreceive = defineSyscall({
   },
 });
 
+const SIGEV_THREAD = 2;
+const COOKIE_LENGTH = 32;
+/** What the cookie's last byte says. */
+const CookieOutcome = { message: 1, removed: 2 } as const;
+
+/** The C library names a netlink socket, to which the kernel later sends the library's own cookie. */
+function threadNotifier({ memory, files }: Task, descriptor: number, address: number): (hasMessage: boolean) => void {
+  const cookie = memory.read(address, COOKIE_LENGTH);
+  const file = files.get(descriptor);
+  const { socket } = file instanceof SocketFile ? file : fail(Errno.ENOTSOCK);
+  if (!(socket instanceof RouteSocket)) fail(Errno.EINVAL);
+  return (hasMessage: boolean): void => {
+    cookie[COOKIE_LENGTH - 1] = hasMessage ? CookieOutcome.message : CookieOutcome.removed;
+    if (!socket.isClosed) succeeds(() => socket.deliver(cookie));
+  };
+}
+
 const mqNotify = defineSyscall({
   name: 'mq_notify',
   args: { descriptor: arg.int, event: arg.optionalStruct(SignalEvent) },
-  partial: 'No SIGEV_THREAD (EINVAL)',
   run({ descriptor, event }, task) {
     const { process } = task;
     const signal = event?.notify === Notify.SIGEV_SIGNAL ? event.signal : 0;
-    if (event && (event.notify >>> 0 > Notify.SIGEV_NONE || (signal !== 0 && !isSignal(signal)))) fail(Errno.EINVAL);
+    if (event && (event.notify >>> 0 > SIGEV_THREAD || (signal !== 0 && !isSignal(signal)))) fail(Errno.EINVAL);
+    const end = event?.notify === SIGEV_THREAD ? threadNotifier(task, event.signal, Number(event.value)) : undefined;
     const { queue } = findQueueFile(task, descriptor);
     if (!event) return queue.stopNotifying(process);
     if (queue.notification && !queue.notification.process.exitStatus) fail(Errno.EBUSY);
-    queue.notification = { process, kind: event.notify, signal, value: event.value };
+    queue.notification = { process, kind: event.notify, signal, value: event.value, end };
   },
 });
 

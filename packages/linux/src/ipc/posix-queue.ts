@@ -30,6 +30,8 @@ export interface Notification {
   /** 0 for none. */
   readonly signal: number;
   readonly value: bigint;
+  /** For SIGEV_THREAD: tells the C library's helper thread that the wait is over. */
+  end?(hasMessage: boolean): void;
 }
 
 /** A POSIX message queue. It lasts until it has neither a name nor a descriptor. */
@@ -65,6 +67,7 @@ export class PosixQueue extends Inode {
     this.changed.emit();
     if (!notification || messages.length > 1 || this.waitingReceivers > 0) return;
     this.notification = undefined;
+    notification.end?.(true);
     const { signal, value } = notification;
     const sender = { pid: process.pid, uid: credentials.uid };
     if (signal) notification.process.sendSignal({ signal, code: SignalCode.SI_MESGQ, value, ...sender });
@@ -79,7 +82,9 @@ export class PosixQueue extends Inode {
   }
 
   stopNotifying(process: Process): void {
-    if (this.notification?.process === process) this.notification = undefined;
+    if (this.notification?.process !== process) return;
+    this.notification.end?.(false);
+    this.notification = undefined;
   }
 
   protected override unused(): void {

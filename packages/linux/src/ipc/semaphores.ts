@@ -35,8 +35,8 @@ type Operation = StructValue<typeof Operation>;
 
 const SEM_UNDO = 0x1000;
 const HIGHEST_VALUE = 32767;
-const MOST_SEMAPHORES = 32000;
-const MOST_OPERATIONS = 500;
+export const MOST_SEMAPHORES = 32000;
+export const MOST_OPERATIONS = 500;
 const SEMAPHORE_BYTES = 64;
 
 export class SemaphoreSet extends IpcObject {
@@ -195,11 +195,12 @@ function control(task: Task, set: SemaphoreSet, index: number, command: number, 
   }
 }
 
-function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+function summarise(task: Task, address: number, showsUse: boolean): number {
+  const { kernel, memory } = task;
   const sets = showsUse ? kernel.ipc.semaphores.list() : [];
   const total = MOST_OBJECTS * MOST_SEMAPHORES;
   Limits.write(memory, address, {
-    ...{ mapEntries: total, mostSets: MOST_OBJECTS, mostInAll: total, mostUndoLists: total },
+    ...{ mapEntries: total, mostSets: kernel.ipc.semaphores.most(task), mostInAll: total, mostUndoLists: total },
     ...{ mostInSet: MOST_SEMAPHORES, mostOperations: MOST_OPERATIONS, mostUndoEntries: MOST_OPERATIONS },
     sets: sets.length,
     highestValue: HIGHEST_VALUE,

@@ -31,6 +31,7 @@ const Status = struct({
   unused: field.bytes(16),
 });
 const SHM_DEST = 0o1000;
+const SHM_LOCKED = 0o2000;
 
 class SegmentPages extends SharedMemory {
   segment: SharedSegment | undefined;
@@ -73,6 +74,12 @@ export class SharedSegment extends IpcObject {
     this.pages.segment = this;
   }
 
+  get residentPages(): number {
+    let count = 0;
+    for (let index = 0; index * PAGE_SIZE < this.size; index++) if (this.pages.residentFrame(index)) count++;
+    return count;
+  }
+
   /** It loses its key at once, but lasts until nothing has it attached. */
   override remove(forget: () => void): void {
     this.permissions.key = IPC_PRIVATE;
@@ -90,12 +97,14 @@ export class SharedSegment extends IpcObject {
   }
 }
 
+const largestSegment = ({ kernel }: Task): number => kernel.tuning.largestSegment ?? Layout.end;
+
 const shmget = defineSyscall({
   name: 'shmget',
   args: { key: arg.int, size: arg.size, flags: arg.flags(IpcFlag) },
   run({ key, size, flags }, task) {
     const create = (id: number): SharedSegment => {
-      if (size === 0 || size > Layout.end) fail(Errno.EINVAL);
+      if (size === 0 || size > largestSegment(task)) fail(Errno.EINVAL);
       return size <= task.kernel.totalMemory ? new SharedSegment(task, id, key, flags, size) : fail(Errno.ENOMEM);
     };
     return task.kernel.ipc.segments.open(task, key, flags, create, (segment) => size <= segment.size);
@@ -149,16 +158,25 @@ const Limits = struct({
   ...{ mostPages: field.u64, unused: field.bytes(32) },
 });
 /** `struct shm_info` */
-const Use = struct({ segments: field.i32, pages: field.u64, unused: field.bytes(32) });
+const Use = struct({ segments: field.i32, pages: field.u64, resident: field.u64, unused: field.bytes(24) });
 
-function summarise({ kernel, memory }: Task, address: number, showsUse: boolean): number {
+function summarise(task: Task, address: number, showsUse: boolean): number {
+  const { kernel, memory } = task;
   const segments = kernel.ipc.segments.list();
   if (showsUse) {
     const pages = segments.reduce((sum, { size }) => sum + pageUp(size) / PAGE_SIZE, 0);
-    Use.write(memory, address, { segments: segments.length, pages });
+    Use.write(memory, address, {
+      segments: segments.length,
+      pages,
+      resident: segments.reduce((sum, { residentPages }) => sum + residentPages, 0),
+    });
   } else {
-    const sizes = { largest: kernel.totalMemory, smallest: 1, mostPages: kernel.physical.totalFrames };
-    Limits.write(memory, address, { ...sizes, mostSegments: MOST_OBJECTS, mostAttached: MOST_OBJECTS });
+    const sizes = { largest: largestSegment(task), smallest: 1, mostPages: kernel.physical.totalFrames };
+    Limits.write(memory, address, {
+      ...sizes,
+      mostSegments: kernel.ipc.segments.most(task),
+      mostAttached: MOST_OBJECTS,
+    });
   }
   return kernel.ipc.segments.highestIndex;
 }
@@ -166,7 +184,6 @@ function summarise({ kernel, memory }: Task, address: number, showsUse: boolean)
 const shmctl = defineSyscall({
   name: 'shmctl',
   args: { id: arg.int, command: arg.choice(Command), buffer: arg.pointer },
-  partial: 'SHM_INFO does not count resident pages',
   run({ id, command: given, buffer }, task) {
     const { segments } = task.kernel.ipc;
     const command = given & ~IPC_64;
@@ -188,7 +205,10 @@ const shmctl = defineSyscall({
         return Status.write(task.memory, buffer, segment);
       case Command.SHM_LOCK:
       case Command.SHM_UNLOCK:
-        return segment.checkOwner(task);
+        segment.checkOwner(task);
+        segment.permissions.mode =
+          (segment.permissions.mode & ~SHM_LOCKED) | (command === Command.SHM_LOCK ? SHM_LOCKED : 0);
+        return 0;
       default:
         return fail(Errno.EINVAL);
     }

@@ -16,6 +16,8 @@ const isSameSender = (one?: PeerCredentials, other?: PeerCredentials): boolean =
 
 /** What TCP and Unix streams share: listening, and a stream of bytes to a single peer. */
 export abstract class ConnectedSocket extends Socket {
+  bytesSent = 0;
+  bytesReceived = 0;
   /** It stays set after the peer has closed. */
   protected peer: this | undefined;
   /** Connections that wait for accept(2). Present while it listens. */
@@ -39,6 +41,10 @@ export abstract class ConnectedSocket extends Socket {
   /** SIOCATMARK */
   get isAtMark(): boolean {
     return this.queue.first?.isUrgent === true;
+  }
+
+  get arrivalCounts(): { waiting: number; most: number } {
+    return { waiting: this.arrivals?.length ?? 0, most: this.backlog };
   }
 
   protected get hasRoomForArrival(): boolean {
@@ -93,6 +99,8 @@ export abstract class ConnectedSocket extends Socket {
       const packet = { bytes: buffer.take(length), ancillary: carried, isUrgent };
       if (isUrgent) peer.markUrgent(packet);
       peer.queue.push(packet);
+      this.bytesSent += length;
+      peer.bytesReceived += length;
       peer.changed.emit();
     }
   }

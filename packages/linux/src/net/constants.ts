@@ -11,6 +11,15 @@ export const Protocol = {
   IPPROTO_UDPLITE: 136,
 } as const;
 export const SOL_SOCKET = 1;
+export const SOL_NETLINK = 270;
+
+/** These are options, and the types of the control messages that they ask for. On s390x old and new are laid out alike. */
+export const Timestamp = {
+  SO_TIMESTAMP: 29,
+  SO_TIMESTAMPNS: 35,
+  SO_TIMESTAMP_NEW: 63,
+  SO_TIMESTAMPNS_NEW: 64,
+} as const;
 
 export const MessageFlag = {
   MSG_OOB: 0x1,
@@ -34,4 +43,11 @@ export const Shutdown = { SHUT_RD: 0, SHUT_WR: 1, SHUT_RDWR: 2 } as const;
 export const MAX_ADDRESS_LENGTH = 128;
 
 /** The machine's only network interface. */
-export const LOOPBACK = { name: 'lo', index: 1, mtu: 65536, hardwareType: 772, flags: 0x10049 } as const;
+export const LOOPBACK = {
+  name: 'lo',
+  index: 1,
+  mtu: 65536,
+  hardwareType: 772,
+  flags: 0x10049,
+  queueLength: 1000,
+} as const;

@@ -1,8 +1,9 @@
 import { Errno, fail } from '@emu390/core';
 import { field, struct } from '../abi/struct.js';
+import { Timespec, Timeval, toTimespec, toTimeval } from '../abi/time.js';
 import { orElse } from '../failures.js';
 import type { Task } from '../process/task.js';
-import { Family, LOOPBACK, Protocol, SOL_SOCKET } from './constants.js';
+import { Family, LOOPBACK, Protocol, SOL_SOCKET, Timestamp } from './constants.js';
 import { bytesOf, isIpv4 } from './inet/ip-address.js';
 import type { Ancillary, PeerCredentials } from './message.js';
 import { Int, Ucred } from './options.js';
@@ -100,9 +101,15 @@ export class ControlWriter {
 
   /** Writes what the socket's options ask for, and gives the task descriptors for as many of the files as fit. */
   write(ancillary: Ancillary, { options }: Socket, closeOnExec: boolean): void {
-    const { credentials, files = [], destination, hopLimit = 0, trafficClass = 0 } = ancillary;
+    const { credentials, files = [], destination, arrivalTime, hopLimit = 0, trafficClass = 0 } = ancillary;
     const { index } = LOOPBACK;
     const int = (value: number): Uint8Array => Int.encode({ value });
+    const { timestampType } = options;
+    if (timestampType && arrivalTime !== undefined) {
+      const isCoarse = timestampType === Timestamp.SO_TIMESTAMP || timestampType === Timestamp.SO_TIMESTAMP_NEW;
+      const time = isCoarse ? Timeval.encode(toTimeval(arrivalTime)) : Timespec.encode(toTimespec(arrivalTime));
+      this.put(SOL_SOCKET, timestampType, time);
+    }
     if (credentials && options.SO_PASSCRED) this.put(SOL_SOCKET, Type.SCM_CREDENTIALS, Ucred.encode(credentials));
     if (files.length > 0) this.putFiles(files, closeOnExec);
     if (destination === undefined) return;

@@ -17,6 +17,8 @@ export interface Ancillary {
   readonly trafficClass?: number;
   /** The IP address that a datagram was sent to. */
   readonly destination?: string;
+  /** In milliseconds since 1970. */
+  readonly arrivalTime?: number;
 }
 
 /** One send in progress. It keeps its own references to `ancillary.files`. */

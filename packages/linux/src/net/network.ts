@@ -25,10 +25,17 @@ export class Network {
   readonly udpLitePorts = new PortTable<UdpSocket>();
   /** What /proc/net lists. */
   readonly files = new Set<SocketFile>();
+  /** What has crossed the loopback, without headers. A send counts as one packet. */
+  readonly traffic = { bytes: 0, packets: 0 };
   /** The number from which the next automatic Unix name is made. */
   nextAutomaticName = 0;
 
   constructor(readonly memory: KernelMemory) {}
+
+  countTraffic(bytes: number): void {
+    this.traffic.bytes += bytes;
+    if (bytes > 0) this.traffic.packets++;
+  }
 
   /** socket(2) */
   createSocket(kind: SocketKind): Socket {
@@ -56,7 +63,8 @@ export class Network {
   }
 
   private createInetSocket({ family, type, protocol: given }: SocketKind): Socket {
-    if (type !== SOCK_STREAM && type !== SOCK_DGRAM) fail(type === SOCK_RAW ? Errno.EPERM : Errno.ESOCKTNOSUPPORT);
+    if (type === SOCK_RAW) fail(given === 0 ? Errno.EPROTONOSUPPORT : Errno.EPERM);
+    if (type !== SOCK_STREAM && type !== SOCK_DGRAM) fail(Errno.ESOCKTNOSUPPORT);
     const protocol = given || (type === SOCK_STREAM ? Protocol.IPPROTO_TCP : Protocol.IPPROTO_UDP);
     const kind = { family, type, protocol };
     if (type === SOCK_STREAM && protocol === Protocol.IPPROTO_TCP) return new TcpSocket(this, kind);

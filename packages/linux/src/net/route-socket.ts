@@ -1,5 +1,5 @@
 import { Errno, fail } from '@emu390/core';
-import { fromByteString } from '../abi/byte-string.js';
+import { fromByteString, toByteString } from '../abi/byte-string.js';
 import { field, struct } from '../abi/struct.js';
 import type { Task } from '../process/task.js';
 import { WRITABLE } from '../vfs/open-file.js';
@@ -16,28 +16,52 @@ const AttributeHeader = struct({ length: field.u16, type: field.u16 });
 const LinkInfo = struct({ family: field.u8, type: field.u16, index: field.i32, flags: field.u32, change: field.u32 });
 const AddressInfo = struct({ family: field.u8, prefix: field.u8, flags: field.u8, scope: field.u8, index: field.u32 });
 
-const Type = { ERROR: 2, DONE: 3, NEWLINK: 16, GETLINK: 18, NEWADDR: 20, GETADDR: 22, GETROUTE: 26 } as const;
-const LinkAttribute = { ADDRESS: 1, BROADCAST: 2, NAME: 3, MTU: 4 } as const;
+const Type = {
+  ERROR: 2,
+  DONE: 3,
+  NEWLINK: 16,
+  GETLINK: 18,
+  NEWADDR: 20,
+  GETADDR: 22,
+  GETROUTE: 26,
+  GETNEIGH: 30,
+} as const;
+const LinkAttribute = { ADDRESS: 1, BROADCAST: 2, NAME: 3, MTU: 4, QUEUE_LENGTH: 13 } as const;
 const AddressAttribute = { ADDRESS: 1, LOCAL: 2, LABEL: 3 } as const;
+const NLM_F_REQUEST = 0x1;
 const NLM_F_MULTI = 0x2;
+const NLM_F_ACK = 0x4;
+const NLM_F_CAPPED = 0x100;
 const NLM_F_DUMP = 0x300;
 const IFA_F_PERMANENT = 0x80;
 const RT_SCOPE_HOST = 254;
 const HARDWARE_ADDRESS_LENGTH = 6;
 const ALIGNMENT = 4;
+const GROUP_COUNT = 36;
 
-type Reply = readonly [type: number, payload: readonly number[]];
+const aligned = (length: number): number => Math.ceil(length / ALIGNMENT) * ALIGNMENT;
+
+type Reply = readonly [type: number, payload: readonly number[], flags?: number];
 
 class RouteName implements SocketName {
   port = 0;
+  /** The first 32 that it has joined. The interface never changes, so there is never any news for them. */
+  private groups = 0;
 
   get address(): Uint8Array {
-    return SockaddrNl.encode({ family: Family.AF_NETLINK, port: this.port });
+    return SockaddrNl.encode({ family: Family.AF_NETLINK, port: this.port, groups: this.groups });
   }
 
   bind(address: Uint8Array, task: Task): void {
     if (address.length < SockaddrNl.size || familyOf(address) !== Family.AF_NETLINK) fail(Errno.EINVAL);
     this.port ||= SockaddrNl.decode(address).port || task.process.pid;
+    this.groups = SockaddrNl.decode(address).groups;
+  }
+
+  setMembership(group: number, joins: boolean): void {
+    if (group < 1 || group > GROUP_COUNT) fail(Errno.EINVAL);
+    const bit = group <= 32 ? 1 << (group - 1) : 0;
+    this.groups = joins ? this.groups | bit : this.groups & ~bit;
   }
 
   release(): void {}
@@ -59,30 +83,20 @@ export class RouteSocket extends Socket {
   connect(address: Uint8Array, task: Task): void {
     if (address.length < SockaddrNl.size) fail(Errno.EINVAL);
     if (SockaddrNl.decode(address).port !== 0) fail(Errno.ECONNREFUSED);
-    this.name.bind(address, task);
+    if (this.name.port === 0) this.name.bind(address, task);
   }
 
   send({ buffer, task }: Outgoing): void {
     if (buffer.length > this.options.SO_SNDBUF) fail(Errno.EMSGSIZE);
     if (this.queue.cost >= this.options.SO_RCVBUF) fail(Errno.ENOBUFS);
     this.name.port ||= task.process.pid;
-    const request = buffer.take();
-    if (request.length < Header.size) return;
-    const { sequence } = Header.decode(request);
-    for (const [type, payload] of answer(request)) {
-      const flags = type === Type.ERROR ? 0 : NLM_F_MULTI;
-      const header = Header.encode({
-        length: Header.size + payload.length,
-        type,
-        flags,
-        sequence,
-        port: this.name.port,
-      });
-      const bytes = Uint8Array.from([...header, ...payload]);
-      this.queue.reserve(bytes.length);
-      this.queue.push({ bytes, ancillary: {}, from: this.peerAddress });
+    for (let rest = buffer.take(); rest.length >= Header.size; ) {
+      const { length, sequence } = Header.decode(rest);
+      if (length < Header.size || length > rest.length || this.queue.cost >= this.options.SO_RCVBUF) break;
+      for (const reply of answer(rest.subarray(0, length), this.options.NETLINK_CAP_ACK !== 0))
+        this.push(reply, sequence);
+      rest = rest.subarray(aligned(length));
     }
-    this.changed.emit();
   }
 
   receive(message: Incoming): void {
@@ -96,17 +110,59 @@ export class RouteSocket extends Socket {
   override poll(): number {
     return super.poll() | WRITABLE;
   }
+
+  /** Queues a message from the kernel. Fails with ENOMEM. */
+  deliver(bytes: Uint8Array): void {
+    this.queue.reserve(bytes.length);
+    this.queue.push({ bytes, ancillary: {}, from: this.peerAddress });
+    this.changed.emit();
+  }
+
+  private push([type, payload, flags]: Reply, sequence: number): void {
+    const header = Header.encode({ length: Header.size + payload.length, type, flags, sequence, port: this.name.port });
+    this.deliver(Uint8Array.from([...header, ...payload]));
+  }
 }
 
-function answer(request: Uint8Array): Reply[] {
+function answer(request: Uint8Array, capsErrors: boolean): Reply[] {
   const { type, flags } = Header.decode(request);
-  const done: Reply = [Type.DONE, int(0)];
-  if (flags & NLM_F_DUMP) {
-    if (type === Type.GETLINK) return [describeLink(), done];
-    if (type === Type.GETADDR) return [...describeAddresses(request[Header.size]), done];
-    if (type === Type.GETROUTE) return [done];
+  const body = request.subarray(Header.size);
+  const acknowledge = (error: number): Reply => {
+    const isCapped = error === 0 || capsErrors;
+    return [
+      Type.ERROR,
+      [...int(-error), ...(isCapped ? request.subarray(0, Header.size) : request)],
+      isCapped ? NLM_F_CAPPED : 0,
+    ];
+  };
+  const ifAsked = flags & NLM_F_ACK ? [acknowledge(0)] : [];
+  if (!(flags & NLM_F_REQUEST) || type < Type.NEWLINK) return ifAsked;
+  const listed = flags & NLM_F_DUMP ? list(type, body[0]) : undefined;
+  if (listed) return [...listed, [Type.DONE, int(0)] as const].map(([kind, payload]) => [kind, payload, NLM_F_MULTI]);
+  const error = type === Type.GETLINK ? checkLink(body) : Errno.EOPNOTSUPP;
+  return error ? [acknowledge(error)] : [describeLink(), ...ifAsked];
+}
+
+/** The loopback has no neighbours, and its routes are not in the main table. */
+function list(type: number, family: number | undefined): Reply[] | undefined {
+  if (type === Type.GETLINK) return [describeLink()];
+  if (type === Type.GETADDR) return describeAddresses(family);
+  return type === Type.GETROUTE || type === Type.GETNEIGH ? [] : undefined;
+}
+
+/** @returns The error of a request for one link, by its index or its name, or 0. */
+function checkLink(body: Uint8Array): number {
+  if (body.length < LinkInfo.size) return Errno.EINVAL;
+  const { index } = LinkInfo.decode(body);
+  if (index > 0) return index === LOOPBACK.index ? 0 : Errno.ENODEV;
+  for (let rest = body.subarray(LinkInfo.size); rest.length >= AttributeHeader.size; ) {
+    const { length, type } = AttributeHeader.decode(rest);
+    if (length < AttributeHeader.size) break;
+    const [text] = toByteString(rest.subarray(AttributeHeader.size, length)).split('\0', 1);
+    if (type === LinkAttribute.NAME) return text === LOOPBACK.name ? 0 : Errno.ENODEV;
+    rest = rest.subarray(aligned(length));
   }
-  return [[Type.ERROR, [...int(-Errno.EOPNOTSUPP), ...request.subarray(0, Header.size)]]];
+  return Errno.EINVAL;
 }
 
 function describeLink(): Reply {
@@ -116,6 +172,7 @@ function describeLink(): Reply {
     ...LinkInfo.encode({ type: hardwareType, index, flags }),
     ...attribute(LinkAttribute.NAME, interfaceName()),
     ...attribute(LinkAttribute.MTU, int(mtu)),
+    ...attribute(LinkAttribute.QUEUE_LENGTH, int(LOOPBACK.queueLength)),
     ...attribute(LinkAttribute.ADDRESS, noAddress),
     ...attribute(LinkAttribute.BROADCAST, noAddress),
   ];

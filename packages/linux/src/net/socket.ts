@@ -76,6 +76,10 @@ export abstract class Socket {
     this.shut(how !== Shutdown.SHUT_WR, how !== Shutdown.SHUT_RD);
   }
 
+  optionsChanged(_task: Task): void {
+    this.changed.emit();
+  }
+
   /** The events that every kind of socket reports alike. */
   poll(): number {
     return (
@@ -124,4 +128,9 @@ export abstract class Socket {
 export function retained(ancillary: Ancillary): Ancillary {
   for (const file of ancillary.files ?? []) file.retain();
   return ancillary;
+}
+
+/** The present, if the receiver has asked for timestamps. */
+export function arrivalTime({ options }: Socket, { kernel }: Task): number | undefined {
+  return options.timestampType && kernel.clock.realtime();
 }

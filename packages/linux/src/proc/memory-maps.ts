@@ -31,28 +31,37 @@ export function describeMaps({ memory }: Task): ByteString {
   return joinLines(memory.mappings.all.map(mapsLine));
 }
 
-export function describeSmaps({ memory }: Task): ByteString {
-  const linesOf = (mapping: Mapping): string[] => {
-    const [first, end] = [pageOf(mapping.start), pageOf(mapping.end)];
-    const resident = memory.pages.countResident(first, end, () => true);
-    const owned = memory.pages.countResident(first, end, isOwned);
-    const pages = {
-      Size: end - first,
-      KernelPageSize: 1,
-      MMUPageSize: 1,
-      Rss: resident,
-      Pss: resident,
-      Shared_Clean: resident - owned,
-      Shared_Dirty: 0,
-      Private_Clean: 0,
-      Private_Dirty: owned,
-      Referenced: resident,
-      Anonymous: owned,
-      Swap: 0,
-    };
-    return [mapsLine(mapping), ...Object.entries(pages).map(([name, count]) => sizeLine(name, count * PAGE_SIZE))];
+function pageCounts({ memory }: Task, mapping: Mapping): Record<string, number> {
+  const [first, end] = [pageOf(mapping.start), pageOf(mapping.end)];
+  const resident = memory.pages.countResident(first, end, () => true);
+  const owned = memory.pages.countResident(first, end, isOwned);
+  return {
+    ...{ Rss: resident, Pss: resident, Shared_Clean: resident - owned, Shared_Dirty: 0, Private_Clean: 0 },
+    ...{ Private_Dirty: owned, Referenced: resident, Anonymous: owned, Swap: 0 },
+    Locked: mapping.locked ? resident : 0,
   };
-  return joinLines(memory.mappings.all.flatMap(linesOf));
+}
+
+const countLines = (pages: Record<string, number>): string[] =>
+  Object.entries(pages).map(([name, count]) => sizeLine(name, count * PAGE_SIZE));
+
+export function describeSmaps(task: Task): ByteString {
+  const linesOf = (mapping: Mapping): string[] => [
+    mapsLine(mapping),
+    ...countLines({ Size: pageOf(mapping.end - mapping.start), KernelPageSize: 1, MMUPageSize: 1 }),
+    ...countLines(pageCounts(task, mapping)),
+  ];
+  return joinLines(task.memory.mappings.all.flatMap(linesOf));
+}
+
+export function describeSmapsRollup(task: Task): ByteString {
+  const { all } = task.memory.mappings;
+  const totals: Record<string, number> = {};
+  for (const mapping of all) {
+    for (const [name, count] of Object.entries(pageCounts(task, mapping))) totals[name] = (totals[name] ?? 0) + count;
+  }
+  const range = `${hexDigits(all[0]?.start ?? 0, 8)}-${hexDigits(all.at(-1)?.end ?? 0, 8)}`;
+  return joinLines([`${`${range} ---p 00000000 00:00 0`.padEnd(NAME_COLUMN)}[rollup]`, ...countLines(totals)]);
 }
 
 /** In bytes. */

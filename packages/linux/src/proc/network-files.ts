@@ -1,15 +1,16 @@
 import { type ByteString, fromByteString } from '../abi/byte-string.js';
 import { orElse } from '../failures.js';
 import { type SyntheticNode, syntheticDirectory, syntheticFile } from '../fs/synthetic/nodes.js';
-import { Family, Protocol } from '../net/constants.js';
+import { Family, LOOPBACK, Protocol } from '../net/constants.js';
 import { bytesOf, parseEndpoint, wildcardOf } from '../net/inet/ip-address.js';
+import { TcpSocket } from '../net/inet/tcp-socket.js';
 import type { Network } from '../net/network.js';
 import type { Socket } from '../net/socket.js';
 import type { SocketFile } from '../net/socket-file.js';
 import { UnixName } from '../net/unix/unix-name.js';
 import { hexDigits, joinLines } from './memory-maps.js';
 
-const TcpState = { established: 1, closed: 7, listening: 10 } as const;
+const UdpState = { connected: 1, unconnected: 7 } as const;
 const UnixState = { unconnected: 1, connected: 3 } as const;
 const ACCEPTS_CONNECTIONS = 0x10000;
 const NO_ADDRESS = '0'.repeat(16);
@@ -22,6 +23,7 @@ export function networkDirectory(network: Network): SyntheticNode {
   const file = (lines: () => ByteString[]): SyntheticNode => syntheticFile(() => fromByteString(joinLines(lines())));
   const inet = (family: number, protocol: number): SyntheticNode => file(() => inetLines(network, family, protocol));
   return syntheticDirectory({
+    dev: file(() => trafficLines(network)),
     if_inet6: file(() => [`${'1'.padStart(32, '0')} 01 80 10 80       lo`]),
     route: file(() => ['Iface\tDestination\tGateway \tFlags\tRefCnt\tUse\tMetric\tMask\t\tMTU\tWindow\tIRTT']),
     tcp: inet(Family.AF_INET, Protocol.IPPROTO_TCP),
@@ -30,6 +32,35 @@ export function networkDirectory(network: Network): SyntheticNode {
     udp6: inet(Family.AF_INET6, Protocol.IPPROTO_UDP),
     unix: file(() => unixLines(network)),
   });
+}
+
+function trafficLines({ traffic: { bytes, packets } }: Network): ByteString[] {
+  const counts = `${String(bytes).padStart(8)} ${String(packets).padStart(7)}${'    0'.repeat(6)}`;
+  return [
+    'Inter-|   Receive                                                |  Transmit',
+    ' face |bytes    packets errs drop fifo frame compressed multicast|bytes    packets errs drop fifo colls carrier compressed',
+    `${LOOPBACK.name.padStart(6)}:${counts} ${counts}`,
+  ];
+}
+
+/** /sys/class/net */
+export function interfaceEntries({ traffic }: Network): Record<string, SyntheticNode> {
+  const lines = (values: Record<string, string | number>): Record<string, SyntheticNode> =>
+    Object.fromEntries(Object.entries(values).map(([name, value]) => [name, syntheticFile(() => `${value}\n`)]));
+  const { name, index, mtu, hardwareType, queueLength } = LOOPBACK;
+  const counts = Object.entries({ ...traffic, errors: 0, dropped: 0 });
+  const statistics = ['rx', 'tx'].flatMap((way) => counts.map(([kind, count]) => [`${way}_${kind}`, count]));
+  const noAddress = '00:00:00:00:00:00';
+  const properties = {
+    ...{ address: noAddress, broadcast: noAddress, addr_len: 6, ifindex: index, iflink: index, mtu },
+    ...{ type: hardwareType, tx_queue_len: queueLength, flags: '0x9', carrier: 1, operstate: 'unknown' },
+  };
+  return {
+    [name]: syntheticDirectory({
+      ...lines(properties),
+      statistics: syntheticDirectory(lines(Object.fromEntries(statistics))),
+    }),
+  };
 }
 
 function inetLines({ files }: Network, family: number, protocol: number): ByteString[] {
@@ -44,7 +75,7 @@ function inetLines({ files }: Network, family: number, protocol: number): ByteSt
   };
   const lines = [...files].filter(isListed).map(({ socket, inode }, index) => {
     const peer = peerOf(socket);
-    const state = socket.isListening ? TcpState.listening : peer ? TcpState.established : TcpState.closed;
+    const state = socket instanceof TcpSocket ? socket.state : peer ? UdpState.connected : UdpState.unconnected;
     const queues = `00000000:${digits(socket.isListening ? 0 : socket.bytesToRead, 8)}`;
     const ends = `${String(index).padStart(4)}: ${show(socket.name.address)} ${show(peer)} ${digits(state, 2)}`;
     const owner = `${String(inode.attributes.uid).padStart(5)}        0 ${inode.number}`;

@@ -9,11 +9,14 @@ import type { AddressRange } from '../memory/program-image.js';
 import type { Process } from '../process/process.js';
 import { MAX_NAME_LENGTH, type Task } from '../process/task.js';
 import type { Inode } from '../vfs/inode.js';
-import { describeMaps, describeSmaps, describeStatm } from './memory-maps.js';
+import { memoryEntriesOf } from './memory-files.js';
+import { describeMaps, describeSmaps, describeSmapsRollup, describeStatm, hexDigits } from './memory-maps.js';
+import { namespaceEntries } from './namespace-files.js';
 import { networkDirectory } from './network-files.js';
-import { describeLimits, describeStat, describeStatus, type Scope } from './process-status.js';
+import { describeLimits, describeStat, describeStatus, describeTransfers, type Scope } from './process-status.js';
 
 const LARGEST_OOM_ADJUSTMENT = 1000;
+const CORE_DUMP_KINDS = 0x1ff;
 
 /** Adds /proc/PID, /proc/self and /proc/thread-self. */
 export function addProcessFiles({ vfs, tasks }: Kernel): void {
@@ -86,6 +89,8 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
   const secret = (read: () => Uint8Array): SyntheticNode => ({ ...syntheticFile(read), mode: 0o400 });
   const entries: Record<string, SyntheticNode> = {
     ...fileEntriesOf(task),
+    ...memoryEntriesOf(task),
+    ...namespaceEntries(),
     auxv: secret(() => task.memory.image.auxiliaryVector),
     cgroup: syntheticFile(() => '0::/\n'),
     cmdline: syntheticFile(() => readRange(task, task.memory.image.arguments)),
@@ -93,8 +98,13 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
       ...syntheticFile(() => fromByteString(`${task.name}\n`)),
       write: (bytes, writer) => rename(task, bytes, writer),
     },
+    coredump_filter: {
+      ...syntheticFile(() => `${hexDigits(process.leader.settings.coreDumpFilter, 8)}\n`),
+      write: (bytes) => setCoreDumpFilter(process.leader, bytes),
+    },
     environ: secret(() => readRange(task, task.memory.image.environment)),
     exe: programLink(task),
+    io: secret(() => fromByteString(describeTransfers(task))),
     limits: text(describeLimits),
     maps: text(describeMaps),
     net: networkDirectory(kernel.network),
@@ -103,15 +113,19 @@ function entriesOf(task: Task, scope: Scope): Record<string, SyntheticNode> {
       write: (bytes, writer) => adjustOomScore(process.leader, bytes, writer),
     },
     smaps: text(describeSmaps),
+    smaps_rollup: text(describeSmapsRollup),
     stat: text(describeStat),
     statm: text(describeStatm),
     status: text(describeStatus),
+    // What Linux shows when it has no names for its functions.
+    wchan: syntheticFile(() => '0'),
   };
   if (scope === 'thread')
     return { ...entries, children: text(() => [...process.children].map(({ pid }) => `${pid} `).join('')) };
   const findThread = (tid: number): Task | undefined =>
     kernel.tasks.task(tid)?.process === process ? kernel.tasks.task(tid) : undefined;
-  return { ...entries, task: taskList(() => [...new Set([process.leader, ...process.tasks])], findThread, 'thread') };
+  const threads = (): Task[] => [...new Set([process.leader, ...process.tasks])];
+  return { ...entries, task: { ...taskList(threads, findThread, 'thread'), links: 2 + threads().length } };
 }
 
 function readRange({ memory }: Task, { start, end }: AddressRange): Uint8Array {
@@ -127,6 +141,16 @@ function adjustOomScore(task: Task, bytes: Uint8Array, writer: Task): void {
     fail(Errno.EACCES);
   }
   task.settings = { ...task.settings, oomAdjustment };
+}
+
+function setCoreDumpFilter(task: Task, bytes: Uint8Array): void {
+  const text = toByteString(bytes).trim();
+  const value = /^0[0-7]*$/.test(text)
+    ? Number.parseInt(text, 8)
+    : /^(0x[\da-f]+|\d+)$/i.test(text)
+      ? Number(text)
+      : fail(Errno.EINVAL);
+  task.settings = { ...task.settings, coreDumpFilter: value & CORE_DUMP_KINDS };
 }
 
 function rename(task: Task, bytes: Uint8Array, writer: Task): void {

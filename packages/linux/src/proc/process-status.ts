@@ -4,10 +4,11 @@ import { changeOfExit, waitStatus } from '../process/exit.js';
 import { Resource, UNLIMITED } from '../process/limits.js';
 import type { Process } from '../process/process.js';
 import type { Task } from '../process/task.js';
-import { cpuTimeOf, toTicks, usageOf } from '../process/usage.js';
-import { cpuMask, formatCpuMask, formatCpuRange } from '../s390x/cpu-masks.js';
+import { ticksOf, toTicks, usageOf } from '../process/usage.js';
+import { cpuMask, formatCpuList, formatCpuMask } from '../s390x/cpu-masks.js';
 import { type SignalSet, signalSet, signalsIn } from '../signals/signal.js';
 import { SIG_DFL, SIG_IGN } from '../signals/signal-actions.js';
+import { lockedBytes } from '../syscalls/memory/locking.js';
 import { hexDigits, joinLines, memorySizes } from './memory-maps.js';
 
 /** Whether a file speaks for a whole process or for one of its threads. */
@@ -24,7 +25,7 @@ const DEFAULT_PRIORITY = 20;
 /** /proc/PID/stat shows only the signals that are not real-time. */
 const STANDARD_SIGNALS = 0x7fffffffn;
 
-function signalsWhere({ signalActions }: Process, test: (handler: number) => boolean): SignalSet {
+function signalsWhere({ signalActions }: Process, test: (handler: number | bigint) => boolean): SignalSet {
   return signalSet(...signalsIn(-1n).filter((signal) => test(signalActions.get(signal).handler)));
 }
 
@@ -41,7 +42,7 @@ export function describeStat(task: Task, scope: Scope): ByteString {
     /* 1 */ [task.tid, `(${task.name})`, STATES[task.state][0], process.parentPid, process.group.id, session.id],
     /* 7 */ [session.terminal?.deviceNumber ?? 0, session.terminal?.foregroundGroup?.id ?? -1, 0],
     /* 10 */ [usageOf(process).faults, childrenUsage.faults, 0, 0],
-    /* 14 */ [toTicks(cpuTimeOf(scope === 'thread' ? task : process)), 0, toTicks(childrenUsage.cpuTime), 0],
+    /* 14 */ ticksOf(scope === 'thread' ? task : process, process),
     /* 18 */ [
       DEFAULT_PRIORITY + settings.nice,
       settings.nice,
@@ -66,6 +67,7 @@ const DESCRIPTORS_PER_STEP = 64;
 export function describeStatus(task: Task): ByteString {
   const { process, credentials, signals, kernel } = task;
   const { uid, euid, suid, fsuid, gid, egid, sgid, fsgid, groups } = credentials;
+  const affinity = task.settings.affinity ?? cpuMask(kernel.cpuCount);
   const sets = {
     SigPnd: signals.pending.set,
     ShdPnd: process.pendingSignals.set,
@@ -91,13 +93,17 @@ export function describeStatus(task: Task): ByteString {
     Gid: [gid, egid, sgid, fsgid].join('\t'),
     FDSize: Math.ceil(task.files.size / DESCRIPTORS_PER_STEP) * DESCRIPTORS_PER_STEP,
     Groups: `${groups.join(' ')} `,
+    ...{ NStgid: process.pid, NSpid: task.tid, NSpgid: process.group.id, NSsid: process.session.id },
     ...(task.hasExited ? {} : memoryFields(task)),
     Threads: process.tasks.length || 1,
     SigQ: `${kernel.queuedSignals.count}/${process.limits.exact(Resource.RLIMIT_SIGPENDING)?.soft}`,
     ...Object.fromEntries(Object.entries(sets).map(([name, set]) => [name, hexDigits(set, 16)])),
     NoNewPrivs: task.settings.noNewPrivileges,
-    Cpus_allowed: formatCpuMask(cpuMask(task.kernel.cpuCount)),
-    Cpus_allowed_list: formatCpuRange(task.kernel.cpuCount),
+    Seccomp: 0,
+    Cpus_allowed: formatCpuMask(affinity),
+    Cpus_allowed_list: formatCpuList(affinity),
+    Mems_allowed: 1,
+    Mems_allowed_list: 0,
     voluntary_ctxt_switches: process.voluntarySwitches,
     nonvoluntary_ctxt_switches: 0,
   };
@@ -109,7 +115,7 @@ function memoryFields(task: Task): Record<string, string> {
   const sizes = {
     VmPeak: task.memory.mappings.peakBytes,
     VmSize: total,
-    VmLck: 0,
+    VmLck: lockedBytes(task.memory),
     VmHWM: task.memory.pages.peakResidentPages * PAGE_SIZE,
     VmRSS: resident,
     RssAnon: owned,
@@ -122,6 +128,20 @@ function memoryFields(task: Task): Record<string, string> {
   return Object.fromEntries(
     Object.entries(sizes).map(([name, bytes]) => [name, `${String(bytes / 1024).padStart(8)} kB`]),
   );
+}
+
+/** /proc/PID/io. Nothing is counted at the level of storage. */
+export function describeTransfers({ process: { reads, writes } }: Task): ByteString {
+  const fields = {
+    rchar: reads.bytes,
+    wchar: writes.bytes,
+    syscr: reads.calls,
+    syscw: writes.calls,
+    read_bytes: 0,
+    write_bytes: 0,
+    cancelled_write_bytes: 0,
+  };
+  return joinLines(Object.entries(fields).map(([name, value]) => `${name}: ${value}`));
 }
 
 /** In the order of {@link Resource}. */
@@ -147,9 +167,8 @@ const LIMIT_NAMES = [
 export function describeLimits({ process: { limits } }: Task): ByteString {
   const row = (name: string, soft: string, hard: string, unit: string): string =>
     `${name.padEnd(25)} ${soft.padEnd(20)} ${hard.padEnd(20)} ${unit ? unit.padEnd(10) : ''}`;
-  const shown = (value: number): string => (value === UNLIMITED ? 'unlimited' : String(value));
-  const rows = LIMIT_NAMES.map(([name, unit], id) =>
-    row(`Max ${name}`, shown(limits.soft(id)), shown(limits.hard(id)), unit),
-  );
+  const shown = (id: number, kind: 'soft' | 'hard'): string =>
+    limits[kind](id) === UNLIMITED ? 'unlimited' : String(limits.exact(id)?.[kind]);
+  const rows = LIMIT_NAMES.map(([name, unit], id) => row(`Max ${name}`, shown(id, 'soft'), shown(id, 'hard'), unit));
   return joinLines([row('Limit', 'Soft Limit', 'Hard Limit', 'Units'), ...rows]);
 }

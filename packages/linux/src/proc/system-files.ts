@@ -1,26 +1,27 @@
 import { PAGE_SIZE } from '@emu390/core';
 import { fromByteString } from '../abi/byte-string.js';
-import { type SyntheticNode, syntheticDirectory, syntheticFile } from '../fs/synthetic/nodes.js';
-import { DEFAULT_SHAPE, MOST_QUEUES } from '../ipc/posix-queue-calls.js';
+import {
+  type SyntheticDirectory,
+  type SyntheticNode,
+  syntheticDirectory,
+  syntheticFile,
+} from '../fs/synthetic/nodes.js';
 import type { Kernel } from '../kernel.js';
-import { MAX_MAPPINGS } from '../memory/mapping-list.js';
-import { MAX_BACKLOG } from '../net/connected-socket.js';
-import { EPHEMERAL_COUNT, FIRST_EPHEMERAL } from '../net/inet/port-table.js';
-import { CAPABILITIES } from '../process/capabilities.js';
-import { MAX_GROUPS } from '../process/credentials.js';
-import { MAX_DESCRIPTORS } from '../process/limits.js';
-import { PID_LIMIT } from '../process/task-table.js';
 import { toTicks } from '../process/usage.js';
-import { Layout } from '../s390x/address-layout.js';
-import { cpuMask, cpuNumbers, formatCpuMask, formatCpuRange } from '../s390x/cpu-masks.js';
+import { cpuMask, cpuNumbers, formatCpuList, formatCpuMask } from '../s390x/cpu-masks.js';
+import { ipcEntries } from './ipc-files.js';
 import { hexDigits, joinLines, sizeLine } from './memory-maps.js';
+import { interfaceEntries } from './network-files.js';
+import { settingsDirectory } from './settings-files.js';
 
 type Describe = (kernel: Kernel) => string | number | readonly string[];
 
-const idleTime = ({ uptime, scheduler }: Kernel): number => Math.max(uptime - scheduler.busyTime, 0);
+const idleTime = ({ uptime, scheduler }: Kernel): number => Math.max(uptime - scheduler.meter.busyTime, 0);
 
 const PROC_FILES: Readonly<Record<string, Describe>> = {
+  cmdline: () => '',
   cpuinfo: describeCpu,
+  diskstats: () => [],
   loadavg: ({ scheduler, tasks }) =>
     `${scheduler
       .loadAverages()
@@ -32,32 +33,12 @@ const PROC_FILES: Readonly<Record<string, Describe>> = {
   uptime: (kernel) => [kernel.uptime, idleTime(kernel)].map((time) => (time / 1000).toFixed(2)).join(' '),
   version: ({ names }) => `${names.system} version ${names.release} ${names.version}`,
   vmstat: ({ physical }) => [`nr_free_pages ${physical.freeFrames}`, 'pswpin 0', 'pswpout 0'],
-  'sys/fs/mqueue/msg_max': () => DEFAULT_SHAPE.capacity,
-  'sys/fs/mqueue/msgsize_max': () => DEFAULT_SHAPE.longestMessage,
-  'sys/fs/mqueue/queues_max': () => MOST_QUEUES,
-  'sys/fs/nr_open': () => MAX_DESCRIPTORS,
-  'sys/kernel/cap_last_cap': () => CAPABILITIES.length - 1,
-  'sys/kernel/domainname': ({ names }) => names.domainName,
-  'sys/kernel/hostname': ({ names }) => names.hostname,
-  'sys/kernel/ngroups_max': () => MAX_GROUPS,
-  'sys/kernel/osrelease': ({ names }) => names.release,
-  'sys/kernel/ostype': ({ names }) => names.system,
-  'sys/kernel/pid_max': () => PID_LIMIT,
-  'sys/kernel/random/uuid': randomUuid,
-  'sys/kernel/randomize_va_space': () => 0,
-  'sys/kernel/threads-max': ({ tasks }) => tasks.maxTasks,
-  'sys/kernel/version': ({ names }) => names.version,
-  'sys/net/core/somaxconn': () => MAX_BACKLOG,
-  'sys/net/ipv4/ip_local_port_range': () => `${FIRST_EPHEMERAL}\t${FIRST_EPHEMERAL + EPHEMERAL_COUNT - 1}`,
-  'sys/vm/max_map_count': () => MAX_MAPPINGS,
-  'sys/vm/mmap_min_addr': () => Layout.lowest,
-  'sys/vm/overcommit_memory': () => 0,
 };
 
 /** /sys/devices/system/cpu, where each CPU is a core of one socket. */
 function cpuEntries({ cpuCount }: Kernel): Record<string, SyntheticNode> {
   const line = (text: string | number): SyntheticNode => syntheticFile(() => `${text}\n`);
-  const range = line(formatCpuRange(cpuCount));
+  const range = line(formatCpuList(cpuMask(cpuCount)));
   const cpus = cpuNumbers(cpuCount).map((number) => {
     const topology = syntheticDirectory(() => ({
       core_id: line(number),
@@ -82,13 +63,26 @@ export function addSystemFiles(kernel: Kernel): void {
   const { proc, sys } = kernel.vfs;
   const file = (describe: Describe): SyntheticNode =>
     syntheticFile(() => fromByteString(joinLines([describe(kernel)].flat().map(String))));
-  let bootId: string | undefined;
-  const describeBoot = (): string => {
-    bootId ??= randomUuid(kernel);
-    return bootId;
-  };
   for (const [path, describe] of Object.entries(PROC_FILES)) proc.add(path, file(describe));
-  proc.add('sys/kernel/random/boot_id', file(describeBoot));
+  // These are made when first looked at, so that starting costs nothing.
+  let settings: SyntheticDirectory | undefined;
+  const settingsNow = (): SyntheticDirectory => {
+    settings ??= settingsDirectory(kernel);
+    return settings;
+  };
+  proc.add('sys', {
+    type: 'directory',
+    list: (reader) => settingsNow().list(reader),
+    lookup: (name, reader) => settingsNow().lookup(name, reader),
+  });
+  proc.add(
+    'sysvipc',
+    syntheticDirectory(() => ipcEntries(kernel.ipc)),
+  );
+  sys.add(
+    'class/net',
+    syntheticDirectory(() => interfaceEntries(kernel.network)),
+  );
   sys.add(
     'devices/system/cpu',
     syntheticDirectory(() => cpuEntries(kernel)),
@@ -140,11 +134,12 @@ function describeMemory({ totalMemory, physical, memory }: Kernel): string[] {
 
 function describeActivity(kernel: Kernel): string[] {
   const { scheduler, tasks, clock, uptime, cpuCount } = kernel;
-  const times = (busy: number, cpus: number): string =>
-    `${toTicks(busy)} 0 0 ${toTicks(Math.max(cpus * uptime - busy, 0))} 0 0 0 0 0 0`;
+  const unused = { busyTime: 0, systemTime: 0 };
+  const times = ({ busyTime, systemTime }: typeof unused, cpus: number): string =>
+    `${toTicks(busyTime - systemTime)} 0 ${toTicks(systemTime)} ${toTicks(Math.max(cpus * uptime - busyTime, 0))} 0 0 0 0 0 0`;
   return [
-    `cpu  ${times(scheduler.busyTime, cpuCount)}`,
-    ...cpuNumbers(cpuCount).map((number) => `cpu${number} ${times(number === 0 ? scheduler.busyTime : 0, 1)}`),
+    `cpu  ${times(scheduler.meter, cpuCount)}`,
+    ...cpuNumbers(cpuCount).map((number) => `cpu${number} ${times(number === 0 ? scheduler.meter : unused, 1)}`),
     'intr 0',
     `ctxt ${scheduler.contextSwitches}`,
     `btime ${Math.floor((clock.realtime() - uptime) / 1000)}`,
@@ -152,14 +147,4 @@ function describeActivity(kernel: Kernel): string[] {
     `procs_running ${scheduler.runnableCount}`,
     'procs_blocked 0',
   ];
-}
-
-/** Version 4, in the variant of RFC 4122. */
-function randomUuid({ random }: Kernel): string {
-  const bytes = new Uint8Array(16);
-  random.fill(bytes);
-  bytes[6] = 0x40 | (bytes[6] & 0x0f);
-  bytes[8] = 0x80 | (bytes[8] & 0x3f);
-  const digits = Array.from(bytes, (byte) => hexDigits(byte, 2)).join('');
-  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }

@@ -1,4 +1,4 @@
-import { Errno, fail } from '@emu390/core';
+import { Errno, fail, NO_FRAME } from '@emu390/core';
 import { succeeds } from '../failures.js';
 import type { Kernel } from '../kernel.js';
 import { STACK_POINTER } from '../signals/alternate-stack.js';
@@ -7,6 +7,7 @@ import type { FileTable } from '../vfs/file-table.js';
 import { Resource } from './limits.js';
 import { Process } from './process.js';
 import { Task, type TaskResources } from './task.js';
+import { withoutPriority } from './task-settings.js';
 
 export const CloneFlag = {
   CLONE_NEWTIME: 0x80,
@@ -42,6 +43,7 @@ export const NAMESPACE_FLAGS = Object.entries(CloneFlag)
 
 /** What a thread costs the machine, as its kernel stack does on Linux. */
 export const TASK_BYTES = 16384;
+const SPARE_FRAMES_PER_TASK = 32;
 const RESULT_REGISTER = 2;
 
 export interface CloneRequest {
@@ -62,6 +64,7 @@ export function cloneTask(parent: Task, request: CloneRequest): Task {
   const { flags } = request;
   checkFlags(flags);
   checkProcessLimit(parent);
+  checkHeadroom(kernel);
   const tid = kernel.tasks.allocateId();
   const process = flags & CloneFlag.CLONE_THREAD ? parent.process : forkProcess(parent.process, tid, request);
   const child = new Task(process, tid, copyResources(parent, process, flags));
@@ -104,6 +107,16 @@ function checkProcessLimit(parent: Task): void {
   if (owned.length >= limit) fail(Errno.EAGAIN);
 }
 
+/** Tasks copy pages after they are made, and one that finds no memory is killed. So a runaway fork must stop early. */
+function checkHeadroom({ physical, tasks }: Kernel): void {
+  const wanted = Math.min(tasks.count * SPARE_FRAMES_PER_TASK, physical.totalFrames >> 2);
+  if (physical.freeFrames >= wanted) return;
+  // Asking is what makes the caches give way.
+  const first = physical.allocate(wanted);
+  for (let index = 0; first !== NO_FRAME && index < wanted; index++) physical.release(first + index);
+  if (physical.freeFrames < wanted) fail(Errno.EAGAIN);
+}
+
 function forkProcess(original: Process, pid: number, { flags, exitSignal, clearsHandlers }: CloneRequest): Process {
   const process = new Process(original.kernel, pid, original.group, original.job);
   const isSibling = (flags & CloneFlag.CLONE_PARENT) !== 0;
@@ -138,7 +151,8 @@ function inherit(
 ): void {
   const { registers } = child;
   child.name = parent.name;
-  child.settings = parent.settings;
+  child.settings = parent.settings.resetsOnFork ? withoutPriority(parent.settings) : parent.settings;
+  child.firstTimerSlack = parent.settings.timerSlack;
   child.hasProgram = parent.hasProgram;
   child.signals.mask = parent.signals.mask;
   const sharesStackSpace = flags & CloneFlag.CLONE_VM && !(flags & CloneFlag.CLONE_VFORK);

@@ -26,6 +26,12 @@ export interface ChildChange {
   readonly status: number;
 }
 
+/** What read(2) or write(2) and its kin have moved. */
+export interface TransferCount {
+  calls: number;
+  bytes: number;
+}
+
 /** A thread group. */
 export class Process {
   /** The threads that have not exited, oldest first. */
@@ -41,10 +47,16 @@ export class Process {
   isStopped = false;
   /** Milliseconds that all its threads have run. */
   cpuTime = 0;
+  /** @internal The part of `cpuTime` that the kernel took. */
+  systemTime = 0;
   /** The machine's uptime when it was made. */
   readonly startTime: number;
   /** @internal */
   voluntarySwitches = 0;
+  /** @internal */
+  readonly reads: TransferCount = { calls: 0, bytes: 0 };
+  /** @internal */
+  readonly writes: TransferCount = { calls: 0, bytes: 0 };
   /** @internal What the address spaces that it no longer has came to. */
   pastUsage: Usage = NO_USAGE;
   /** @internal */

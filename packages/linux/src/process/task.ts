@@ -59,6 +59,8 @@ export class Task implements DeviceCaller {
   hasExited = false;
   /** Milliseconds that it has run. */
   cpuTime = 0;
+  /** @internal The part of `cpuTime` that the kernel took. */
+  systemTime = 0;
   tracer: Tracer | undefined;
   /** @internal */
   readonly charge: MemoryCharge;
@@ -82,6 +84,8 @@ export class Task implements DeviceCaller {
   exitCode = 0;
   /** @internal */
   settings: TaskSettings = DEFAULT_SETTINGS;
+  /** @internal What it inherited, and PR_SET_TIMERSLACK goes back to. */
+  firstTimerSlack: number = DEFAULT_SETTINGS.timerSlack;
   /** @internal Fires at exec and at exit, which is what a vfork parent waits for. */
   readonly leftMemory = new Emitter();
   private pauses = 0;

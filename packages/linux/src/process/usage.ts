@@ -5,19 +5,21 @@ import type { ProcessMemory } from '../memory/process-memory.js';
 import type { Process } from './process.js';
 import type { Task } from './task.js';
 
-/** The resources that getrusage(2) reports. Time in system calls counts as user time. */
+/** The resources that getrusage(2) reports. */
 export interface Usage {
-  readonly cpuTime: number;
+  readonly userTime: number;
+  readonly systemTime: number;
   readonly peakResidentPages: number;
   readonly faults: number;
   readonly voluntarySwitches: number;
 }
 
-export const NO_USAGE: Usage = { cpuTime: 0, peakResidentPages: 0, faults: 0, voluntarySwitches: 0 };
+export const NO_USAGE: Usage = { userTime: 0, systemTime: 0, peakResidentPages: 0, faults: 0, voluntarySwitches: 0 };
 
 export function addUsage(one: Usage, other: Usage): Usage {
   return {
-    cpuTime: one.cpuTime + other.cpuTime,
+    userTime: one.userTime + other.userTime,
+    systemTime: one.systemTime + other.systemTime,
     peakResidentPages: Math.max(one.peakResidentPages, other.peakResidentPages),
     faults: one.faults + other.faults,
     voluntarySwitches: one.voluntarySwitches + other.voluntarySwitches,
@@ -32,13 +34,17 @@ export function usageOf(process: Process): Usage {
   const [task] = process.tasks;
   const { voluntarySwitches, pastUsage } = process;
   const present = task ? memoryUsage(task.memory) : NO_USAGE;
-  return addUsage({ ...present, cpuTime: cpuTimeOf(process), voluntarySwitches }, pastUsage);
+  return addUsage({ ...present, ...timesOf(process), voluntarySwitches }, pastUsage);
 }
 
 /** In milliseconds, up to this moment. */
 export function cpuTimeOf(user: Process | Task): number {
   user.kernel.scheduler.chargeCpuTime();
   return user.cpuTime;
+}
+
+export function timesOf(user: Process | Task): Pick<Usage, 'userTime' | 'systemTime'> {
+  return { userTime: Math.max(cpuTimeOf(user) - user.systemTime, 0), systemTime: user.systemTime };
 }
 
 /** USER_HZ */
@@ -59,9 +65,15 @@ export const Rusage = struct({
 
 export function toRusage(usage: Usage): Parameters<typeof Rusage.encode>[0] {
   return {
-    userTime: toTimeval(usage.cpuTime),
+    userTime: toTimeval(usage.userTime),
+    systemTime: toTimeval(usage.systemTime),
     maxResidentKib: (usage.peakResidentPages * PAGE_SIZE) / 1024,
     minorFaults: usage.faults,
     voluntarySwitches: usage.voluntarySwitches,
   };
+}
+
+/** User and system time, of a process or thread and then of the children that were waited for. */
+export function ticksOf(user: Process | Task, { childrenUsage }: Process): number[] {
+  return [timesOf(user), childrenUsage].flatMap(({ userTime, systemTime }) => [userTime, systemTime].map(toTicks));
 }

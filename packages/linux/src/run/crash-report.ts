@@ -5,12 +5,12 @@ import { type SignalInfo, signalName } from '../signals/signal.js';
 import { hex } from '../syscalls/framework/index.js';
 
 /** One line about the signal that is ending a task's process. Call it while the task still has its memory. */
-export function describeCrash(task: Task, { signal, fault }: SignalInfo): string {
+export function describeCrash(task: Task, { signal, fault, exactAddress }: SignalInfo): string {
   const { kernel, memory, process, registers } = task;
   const name = printable(process.leader.name);
   if (process.wasOutOfMemory) return `${name} was killed by SIGKILL: ${describeShortage(task)}`;
   const address = fault?.instruction ?? registers.pc;
-  const access = fault?.operand === undefined ? '' : ` on access to ${hex(fault.operand)}`;
+  const access = fault?.operand === undefined ? '' : ` on access to ${hex(exactAddress ?? fault.operand)}`;
   const symbol = kernel.symbols.describe(memory, address);
   const place = symbol ? `${hex(address)} in ${symbol}` : hex(address);
   return `${name} was killed by ${signalName(signal)}${access} at ${place}${instructionAt(task, address)}`;

@@ -8,9 +8,10 @@ export function formatCpuMask(mask: bigint): string {
   return mask.toString(16).replace(/\B(?=(.{8})+$)/g, ',');
 }
 
-/** As /proc and /sys list the first `count` CPUs. */
-export function formatCpuRange(count: number): string {
-  return count > 1 ? `0-${count - 1}` : '0';
+/** As /proc and /sys list CPUs: `0-2,5`. */
+export function formatCpuList(mask: bigint): string {
+  const runs = [...[...mask.toString(2)].reverse().join('').matchAll(/1+/g)];
+  return runs.map(({ index, 0: run }) => (run.length > 1 ? `${index}-${index + run.length - 1}` : index)).join(',');
 }
 
 export function cpuNumbers(count: number): number[] {

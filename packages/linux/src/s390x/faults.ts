@@ -1,6 +1,7 @@
 import type { CpuExit, MemoryFault } from '@emu390/core';
 import { Interruption } from '@emu390/cpu-s390x';
 import { printable } from '../abi/byte-string.js';
+import { orElse } from '../failures.js';
 import { pageDown } from '../memory/pages.js';
 import type { Task } from '../process/task.js';
 import { describeShortage } from '../run/crash-report.js';
@@ -56,7 +57,8 @@ export function signalFault(task: Task, exit: Extract<CpuExit, { kind: 'exceptio
   }
 }
 
-function signalMemoryFault(task: Task, instruction: number, { reason, address }: MemoryFault): void {
+function signalMemoryFault(task: Task, instruction: number, fault: MemoryFault): void {
+  const { reason, address } = fault;
   const { kernel, process } = task;
   if (reason === 'out-of-memory') {
     process.wasOutOfMemory = true;
@@ -68,10 +70,14 @@ function signalMemoryFault(task: Task, instruction: number, { reason, address }:
     return;
   }
   const interruption = reason === 'protection' ? PROTECTION_EXCEPTION : PAGE_TRANSLATION_EXCEPTION;
+  const isRounded = address > Number.MAX_SAFE_INTEGER;
   // The hardware reports only the page.
   forceSignal(task, {
     ...MEMORY_CAUSES[reason],
     address: pageDown(address),
+    exactAddress: isRounded
+      ? orElse(undefined, () => kernel.cpu.exactFaultAddress?.(task.registers, task.memory, fault))
+      : undefined,
     fault: { instruction, interruption, operand: address },
   });
 }

@@ -10,7 +10,7 @@ import {
   setAlternateStack,
 } from '../signals/alternate-stack.js';
 import { forceSignal } from '../signals/send.js';
-import { encodeSiginfo, SIGINFO_SIZE } from '../signals/siginfo.js';
+import { encodeSiginfo, faultAddress, SIGINFO_SIZE } from '../signals/siginfo.js';
 import { kernelSignal, Signal, type SignalInfo, type SignalSet } from '../signals/signal.js';
 import { ActionFlag, type SignalAction } from '../signals/signal-actions.js';
 import { Layout } from './address-layout.js';
@@ -74,7 +74,8 @@ export function enterSignalHandler(task: Task, info: SignalInfo, action: SignalA
   const trampoline = withInfo ? Trampoline.withInfo : Trampoline.plain;
   registers.setGpr(RETURN_ADDRESS, action.flags & ActionFlag.SA_RESTORER ? action.restorer : trampoline);
   registers.setGpr(STACK_POINTER, frame);
-  registers.pc = action.handler;
+  if (typeof action.handler === 'number') registers.pc = action.handler;
+  else registers.exactPc = action.handler;
 }
 
 function placeFrame(task: Task, action: SignalAction, size: number): number {
@@ -89,7 +90,12 @@ function placeFrame(task: Task, action: SignalAction, size: number): number {
 }
 
 /** @returns The handler's arguments after the first. */
-function writePlainFrame({ memory, registers }: Task, frame: number, info: SignalInfo, mask: SignalSet): number[] {
+function writePlainFrame(
+  { memory, registers }: Task,
+  frame: number,
+  info: SignalInfo,
+  mask: SignalSet,
+): (number | bigint)[] {
   PlainFrame.write(memory, frame, {
     backChain: registers.gpr(STACK_POINTER),
     mask,
@@ -98,7 +104,7 @@ function writePlainFrame({ memory, registers }: Task, frame: number, info: Signa
     signal: info.signal,
   });
   const context = frame + PlainFrame.offsetOf('mask');
-  return info.fault ? [context, info.fault.interruption, info.address ?? 0] : [context];
+  return info.fault ? [context, info.fault.interruption, faultAddress(info)] : [context];
 }
 
 function writeInfoFrame(task: Task, frame: number, info: SignalInfo, mask: SignalSet): number[] {

@@ -1,6 +1,7 @@
 import type { Disposable } from '@emu390/core';
 import type { Kernel } from '../kernel.js';
 import type { Task } from '../process/task.js';
+import { CpuMeter } from './cpu-meter.js';
 import { LoadAverage } from './load-average.js';
 import { stepTask } from './step.js';
 
@@ -16,16 +17,13 @@ const LONGEST_SLEEP = 3_600_000;
 
 /** Runs all tasks in turn on the host's one thread, and sleeps in its event loop when none can run. */
 export class Scheduler implements Disposable {
-  /** Milliseconds spent running tasks. */
-  busyTime = 0;
+  readonly meter: CpuMeter;
   contextSwitches = 0;
   current: Task | undefined;
   /** Rises by one with each system call, and by more when anything else may have run. */
   moment = 0;
   private readonly queue: Task[] = [];
   private readonly load: LoadAverage;
-  /** The monotonic time up to which CPU time has been charged. */
-  private now = 0;
   private sliceEnd = 0;
   private readonly waitingHosts = new Set<Disposable>();
   private isInTurn = false;
@@ -33,6 +31,7 @@ export class Scheduler implements Disposable {
   private nextTurn: { readonly time: number; readonly timer: Disposable } | undefined;
 
   constructor(private readonly kernel: Kernel) {
+    this.meter = new CpuMeter(kernel.clock);
     this.load = new LoadAverage(kernel.clock.monotonic());
   }
 
@@ -55,7 +54,7 @@ export class Scheduler implements Disposable {
 
   /** Lets the other tasks run before the present one goes on. */
   endSlice(): void {
-    this.sliceEnd = this.now;
+    this.sliceEnd = this.meter.now;
   }
 
   /** Keeps timers firing, and the host's event loop alive, while the host waits for a guest. */
@@ -73,13 +72,7 @@ export class Scheduler implements Disposable {
 
   /** Brings the running task's CPU time up to the present. */
   chargeCpuTime(): void {
-    if (!this.current) return;
-    const now = this.kernel.clock.monotonic();
-    const elapsed = now - this.now;
-    this.current.cpuTime += elapsed;
-    this.current.process.cpuTime += elapsed;
-    this.busyTime += elapsed;
-    this.now = now;
+    if (this.current) this.meter.charge(this.current);
   }
 
   /** Asks the host for a turn when there will next be something to do. */
@@ -100,25 +93,24 @@ export class Scheduler implements Disposable {
   }
 
   private takeTurn(): void {
-    const { clock } = this.kernel;
     this.nextTurn = undefined;
     this.isInTurn = true;
-    this.now = clock.monotonic();
-    this.load.update(this.now, 0);
+    this.meter.restart();
+    this.load.update(this.meter.now, 0);
     try {
-      this.runSlices(this.now + TURN_LENGTH);
+      this.runSlices(this.meter.now + TURN_LENGTH);
     } catch (error) {
       this.current = undefined;
       this.kernel.panic(error);
     }
-    this.load.update(this.now, Math.max(this.queue.length, 1));
+    this.load.update(this.meter.now, Math.max(this.queue.length, 1));
     this.isInTurn = false;
     this.arrangeNextTurn();
   }
 
   private runSlices(turnEnd: number): void {
-    for (let slices = 0; slices < MOST_SLICES_IN_TURN && this.now < turnEnd; slices++) {
-      this.kernel.timers.fireDue(this.now);
+    for (let slices = 0; slices < MOST_SLICES_IN_TURN && this.meter.now < turnEnd; slices++) {
+      this.kernel.timers.fireDue(this.meter.now);
       const task = this.queue.shift();
       if (!task) return;
       task.isQueued = false;
@@ -128,14 +120,15 @@ export class Scheduler implements Disposable {
   }
 
   private runSlice(task: Task): void {
-    this.sliceEnd = this.now + SLICE_LENGTH;
+    const { meter } = this;
+    this.sliceEnd = meter.now + SLICE_LENGTH;
     this.current = task;
     this.contextSwitches++;
     this.moment += 2;
     for (let steps = 0; steps < MOST_STEPS_IN_SLICE && task.canRun; steps++) {
-      const isPreempted = stepTask(task);
-      this.chargeCpuTime();
-      if (isPreempted || this.now >= this.sliceEnd || this.now >= this.kernel.timers.nextDeadline) break;
+      const isPreempted = stepTask(task, meter);
+      meter.endStep(task);
+      if (isPreempted || meter.now >= this.sliceEnd || meter.now >= this.kernel.timers.nextDeadline) break;
     }
     this.current = undefined;
   }

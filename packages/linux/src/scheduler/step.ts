@@ -4,6 +4,7 @@ import type { Task } from '../process/task.js';
 import { signalFault } from '../s390x/faults.js';
 import { deliverSignals, settleSignals } from '../signals/delivery.js';
 import { ActionFlag } from '../signals/signal-actions.js';
+import type { CpuMeter } from './cpu-meter.js';
 import { startSyscall } from './syscall-call.js';
 
 /** Instructions that a task runs before another gets its turn. */
@@ -17,13 +18,15 @@ const NUMBER_MASK = 0xffff;
  * Does the next thing that a task has to do: go on with a system call, take signals, or run.
  * @returns Whether it used up its budget.
  */
-export function stepTask(task: Task): boolean {
+export function stepTask(task: Task, meter: CpuMeter): boolean {
   const { blockedCall, signals, registers, tracer } = task;
   if (blockedCall) {
+    if (meter.splitsStep) meter.enterKernel(task);
     blockedCall.proceed();
     return false;
   }
   if (signals.needsAttention) {
+    if (meter.splitsStep) meter.enterKernel(task);
     deliverSignals(task);
     return false;
   }
@@ -34,6 +37,7 @@ export function stepTask(task: Task): boolean {
   // The instruction runs again if file pages can give way to it.
   if (exit.kind === 'memory-fault' && exit.fault.reason === 'out-of-memory' && pagePool.reclaim()) return false;
   if (exit.kind === 'syscall') {
+    if (meter.splitsStep) meter.enterKernel(task);
     task.syscallInstructionLength = exit.instructionLength;
     const number = exit.number || registers.gprLow(NUMBER_REGISTER) & NUMBER_MASK;
     startSyscall(task, number, task.registerArguments, returnToGuest);

@@ -1,3 +1,4 @@
+import { PAGE_SIZE } from '@emu390/core';
 import { field, struct } from '../abi/struct.js';
 import { Signal, SignalCode, type SignalInfo } from './signal.js';
 
@@ -13,11 +14,16 @@ const TimerSiginfo = struct({ ...header, id: field.i32, overrun: field.i32, valu
 const FaultSiginfo = struct({ ...header, address: field.u64 });
 const PollSiginfo = struct({ ...header, band: field.i64, descriptor: field.i32 });
 
+/** `si_addr` */
+export function faultAddress({ address = 0, exactAddress }: SignalInfo): number | bigint {
+  return exactAddress === undefined ? address : exactAddress & -BigInt(PAGE_SIZE);
+}
+
 function encodeUsedPart(info: SignalInfo): Uint8Array {
   if (info.raw) return info.raw;
   if (info.timer) return TimerSiginfo.encode({ ...info, id: info.timer.id });
   if (info.poll) return PollSiginfo.encode({ ...info, ...info.poll });
-  if (info.address !== undefined) return FaultSiginfo.encode(info);
+  if (info.address !== undefined) return FaultSiginfo.encode({ ...info, address: faultAddress(info) });
   const isAboutChild = info.status !== undefined || (info.signal === Signal.SIGCHLD && info.code > SignalCode.SI_USER);
   return isAboutChild ? ChildSiginfo.encode(info) : SentSiginfo.encode(info);
 }

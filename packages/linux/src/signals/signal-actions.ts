@@ -16,9 +16,9 @@ export const ActionFlag = {
 } as const;
 
 export interface SignalAction {
-  readonly handler: number;
+  readonly handler: number | bigint;
   readonly flags: number;
-  readonly restorer: number;
+  readonly restorer: number | bigint;
   readonly mask: SignalSet;
 }
 

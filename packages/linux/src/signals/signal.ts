@@ -106,6 +106,8 @@ export interface SignalInfo {
   readonly value?: bigint;
   /** `si_addr` */
   readonly address?: number;
+  /** Present if the address that could not be reached is too large for a number. `address` stands for its page. */
+  readonly exactAddress?: bigint;
   /** The instruction that faulted, its program-interruption code, and the exact address that it could not reach. */
   readonly fault?: { readonly instruction: number; readonly interruption: number; readonly operand?: number };
   /** `si_status` of SIGCHLD. */

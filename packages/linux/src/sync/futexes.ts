@@ -52,6 +52,20 @@ export class Futexes {
     }
   }
 
+  /** Sleeps until any of the words is woken. @returns Its index. */
+  *waitForAny(task: Task, keys: readonly FutexKey[], deadline?: number): Blocking<number | 'timeout' | 'signal'> {
+    const woken = new Emitter();
+    const waiters = keys.map((): Waiter => ({ task, bits: ANY_BITS, woken, key: undefined }));
+    for (const [index, waiter] of waiters.entries()) this.enqueue(waiter, keys[index]);
+    try {
+      const wake = yield { on: [woken], deadline };
+      const index = waiters.findIndex(({ key }) => !key);
+      return index >= 0 || wake === 'event' ? index : wake;
+    } finally {
+      for (const waiter of waiters) this.dequeue(waiter);
+    }
+  }
+
   /** Wakes up to `count` waiters, and at least one, as Linux does. */
   wake(key: FutexKey, count: number, bits: number = ANY_BITS): number {
     let woken = 0;

@@ -15,9 +15,11 @@ import { waitingCalls } from './files/waiting.js';
 import { watchingCalls } from './files/watching.js';
 import type { LinuxSyscall } from './framework/index.js';
 import { adviceCalls } from './memory/advice.js';
+import { lockingCalls } from './memory/locking.js';
 import { mappingCalls } from './memory/mapping.js';
 import { otherProcessCalls } from './memory/other-process.js';
 import { NET_SYSCALLS } from './net/index.js';
+import { comparingCalls } from './process/compare.js';
 import { credentialCalls } from './process/credentials.js';
 import { execCalls } from './process/exec.js';
 import { futexCalls } from './process/futex.js';
@@ -56,6 +58,8 @@ export const SYSCALL_FAMILIES: readonly (() => readonly LinuxSyscall[])[] = [
   () => adviceCalls,
   () => mappingCalls,
   () => otherProcessCalls,
+  () => lockingCalls,
+  () => comparingCalls,
   () => credentialCalls,
   () => execCalls,
   () => futexCalls,

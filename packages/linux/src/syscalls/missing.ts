@@ -18,7 +18,6 @@ const PROBED: ReadonlySet<string> = new Set<SyscallName>([
   'pkey_alloc',
   'landlock_create_ruleset',
   'seccomp',
-  'futex_waitv',
   'name_to_handle_at',
   'keyctl',
   'lsm_get_self_attr',

@@ -4,7 +4,7 @@ import { field, struct } from '../abi/struct.js';
 import { arg, defineSyscall, type LinuxSyscall } from './framework/index.js';
 import { requireCapability } from './process/lookup.js';
 
-const LONGEST_NAME = 64;
+export const LONGEST_NAME = 64;
 const nameField = field.text(LONGEST_NAME + 1);
 const Utsname = struct({
   system: nameField,
@@ -83,13 +83,19 @@ const getrandom = defineSyscall({
 const MEMBARRIER_QUERY = 0;
 /** The global, expedited and sync-core barriers, and the commands that register for them. */
 const MEMBARRIER_COMMANDS = 0x7f;
+/** A process must first register for each of these, with the command that is twice as large. */
+const PRIVATE_BARRIERS = 0x28;
+const barrierRegistrations = new WeakMap<object, number>();
 
 const membarrier = defineSyscall({
   name: 'membarrier',
   args: { command: arg.uint, flags: arg.uint },
   // One thread runs at a time, so memory is always in order.
-  run({ command, flags }) {
+  run({ command, flags }, { memory }) {
     if (flags !== 0 || command & (command - 1) || command > MEMBARRIER_COMMANDS) fail(Errno.EINVAL);
+    const registered = barrierRegistrations.get(memory) ?? 0;
+    if (command & PRIVATE_BARRIERS && !(registered & (command << 1))) fail(Errno.EPERM);
+    if (command & (PRIVATE_BARRIERS << 1)) barrierRegistrations.set(memory, registered | command);
     return command === MEMBARRIER_QUERY ? MEMBARRIER_COMMANDS : 0;
   },
 });

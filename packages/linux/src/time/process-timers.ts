@@ -2,7 +2,7 @@ import { type Disposable, Errno, fail } from '@emu390/core';
 import { Resource, UNLIMITED } from '../process/limits.js';
 import type { Process } from '../process/process.js';
 import type { Task } from '../process/task.js';
-import { cpuTimeOf } from '../process/usage.js';
+import { cpuTimeOf, timesOf } from '../process/usage.js';
 import { kernelSignal, Signal, SignalCode } from '../signals/signal.js';
 import type { ClockReader } from './clocks.js';
 import { IntervalTimer } from './interval-timer.js';
@@ -73,7 +73,10 @@ export class ProcessTimers implements Disposable {
   itimer(which: number): IntervalTimer {
     const { process } = this;
     const signal = ITIMER_SIGNALS[which] ?? fail(Errno.EINVAL);
-    const clock = which === Itimer.ITIMER_REAL ? (): number => process.kernel.uptime : (): number => cpuTimeOf(process);
+    const clock = (): number => {
+      if (which === Itimer.ITIMER_REAL) return process.kernel.uptime;
+      return which === Itimer.ITIMER_VIRTUAL ? timesOf(process).userTime : cpuTimeOf(process);
+    };
     this.itimers[which] ??= new IntervalTimer(process.kernel, clock, () => process.sendSignal(kernelSignal(signal)));
     return this.itimers[which];
   }

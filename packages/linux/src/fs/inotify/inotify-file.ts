@@ -27,7 +27,7 @@ export const KNOWN_BITS = Object.values(WatchFlag).reduce(
   ALL_CHANGES | IN_UNMOUNT | IN_Q_OVERFLOW | IN_IGNORED | IN_ISDIR,
 );
 /** `fs.inotify.max_queued_events` */
-const MOST_QUEUED = 16384;
+export const MOST_QUEUED = 16384;
 /** About what a watch or a queued event takes on the host's heap. */
 const RECORD_BYTES = 512;
 

@@ -1,11 +1,16 @@
 import type { Task } from '../../process/task.js';
 import type { Dentry } from '../../vfs/dentry.js';
+import type { OpenFile, OpenRequest } from '../../vfs/open-file.js';
 
 interface NodeAttributes {
   /** Permission bits. By default everybody may read, and root may write to a file that has `write`. */
   readonly mode?: number;
   /** Root by default. */
   readonly owner?: { readonly uid: number; readonly gid: number };
+  /** @internal In place of the hash of its path. */
+  readonly inodeNumber?: number;
+  /** @internal `st_nlink` */
+  readonly links?: number;
 }
 
 /** Text reaches the guest as UTF-8. */
@@ -17,6 +22,8 @@ export interface SyntheticFile extends NodeAttributes {
   readonly content: FileContent | ((reader: Task) => FileContent);
   /** Takes all the bytes of one write(2). It refuses them by `fail(Errno.EINVAL)` or the like. */
   write?(bytes: Uint8Array, writer: Task): void;
+  /** @internal For a file whose positions mean something, which `content` cannot serve. */
+  open?(request: OpenRequest): OpenFile;
 }
 
 export interface SyntheticLink extends NodeAttributes {

@@ -44,7 +44,12 @@ export class SyntheticInode extends Inode {
     readonly node: SyntheticNode,
   ) {
     const mode = TYPES[node.type] | (node.mode ?? defaultPermissions(node));
-    super(home.device, numberFor(path), initialAttributes({ mode, uid: 0, gid: 0, ...node.owner }, home.time));
+    super(
+      home.device,
+      node.inodeNumber ?? numberFor(path),
+      initialAttributes({ mode, uid: 0, gid: 0, ...node.owner }, home.time),
+    );
+    if (node.links) this.attributes.links = node.links;
     if (node.type === 'file' && typeof node.content !== 'function') this.attributes.size = bytesOf(node.content).length;
   }
 
@@ -88,6 +93,7 @@ export class SyntheticInode extends Inode {
 
   override open(request: OpenRequest): OpenFile {
     const { node } = this;
+    if (node.type === 'file' && node.open) return node.open(request);
     if (node.type !== 'file' || (opensForWriting(request.flags) && !node.write)) return fail(Errno.EACCES);
     return new SyntheticOpenFile(request, node);
   }

@@ -41,7 +41,8 @@ export class InetName<Owner extends Socket & { readonly name: InetName<Owner> }>
   bind(address: Uint8Array, task: Task): void {
     const { ip, port } = parseEndpoint(this.socket.kind.family, address);
     if (this.isIpv6Only && isIpv4(ip)) fail(Errno.EINVAL);
-    if (!isLocal(ip) && !isWildcard(ip)) fail(Errno.EADDRNOTAVAIL);
+    const { IP_FREEBIND, IPV6_FREEBIND } = this.socket.options;
+    if (!isLocal(ip) && !isWildcard(ip) && !IP_FREEBIND && !IPV6_FREEBIND) fail(Errno.EADDRNOTAVAIL);
     if (port > 0 && port < FIRST_UNPRIVILEGED_PORT && !task.hasCapability('CAP_NET_BIND_SERVICE')) fail(Errno.EACCES);
     if (this.port !== 0) fail(Errno.EINVAL);
     this.requireVacant({ ip, port });

@@ -8,6 +8,8 @@ import type { Socket } from '../socket.js';
 import { InetName } from './inet-name.js';
 import { type Endpoint, formatEndpoint } from './ip-address.js';
 
+const TcpState = { established: 1, synSent: 2, finWait2: 5, closed: 7, closeWait: 8, listening: 10 } as const;
+
 /** TCP as it behaves on a loopback, where nothing is lost or late: there are no segments, timers or TIME_WAIT. */
 export class TcpSocket extends ConnectedSocket {
   readonly name: InetName<TcpSocket> = new InetName<TcpSocket>(this, this.network.tcpPorts);
@@ -29,6 +31,14 @@ export class TcpSocket extends ConnectedSocket {
   /** What accept(2) tells, even of a connection that has ended since. */
   override get remoteAddress(): Uint8Array {
     return formatEndpoint(this.kind.family, this.remote ?? fail(Errno.ENOTCONN));
+  }
+
+  /** As TCP_INFO and /proc/net/tcp number it. */
+  get state(): number {
+    if (this.isListening) return TcpState.listening;
+    if (this.awaited) return TcpState.synSent;
+    if (!this.isEstablished) return TcpState.closed;
+    return this.hasSeenEnd ? TcpState.closeWait : this.isWriteShut ? TcpState.finWait2 : TcpState.established;
   }
 
   protected get window(): number {
@@ -82,8 +92,14 @@ export class TcpSocket extends ConnectedSocket {
       this.brokenPipe(message);
     }
     const isRefused = peer.isClosed || (peer.isReadShut && peer.isWriteShut);
-    if (!isRefused) this.sendBytes(peer, message, {});
-    else if (message.buffer.remaining > 0) {
+    if (!isRefused) {
+      const before = this.bytesSent;
+      try {
+        this.sendBytes(peer, message, {});
+      } finally {
+        this.network.countTraffic(this.bytesSent - before);
+      }
+    } else if (message.buffer.remaining > 0) {
       // The sender learns that nobody is there only from the reset that these bytes draw.
       message.buffer.done += Math.min(message.buffer.remaining, this.window);
       this.abort();

@@ -1,21 +1,41 @@
 import { Errno, fail } from '@emu390/core';
+import { succeeds } from '../../failures.js';
+import type { Task } from '../../process/task.js';
 import { WRITABLE } from '../../vfs/open-file.js';
 import { Family, MessageFlag } from '../constants.js';
 import type { Ancillary, Incoming, Outgoing } from '../message.js';
 import type { Network } from '../network.js';
 import { familyOf } from '../sockaddr.js';
-import { Socket, type SocketKind } from '../socket.js';
+import { arrivalTime, Socket, type SocketKind } from '../socket.js';
 import { InetName } from './inet-name.js';
 import { type Endpoint, formatEndpoint, isIpv4 } from './ip-address.js';
 import type { PortTable } from './port-table.js';
 
 const MAX_IPV4_PAYLOAD = 65507;
 const MAX_IPV6_PAYLOAD = 65527;
+const NO_BYTES = new Uint8Array(0);
+
+interface Datagram {
+  readonly target: Endpoint;
+  readonly header: Ancillary;
+  readonly bytes: Uint8Array;
+}
+
+function joined(first: Uint8Array, second: Uint8Array): Uint8Array {
+  if (first.length === 0) return second;
+  const bytes = new Uint8Array(first.length + second.length);
+  bytes.set(first);
+  bytes.set(second, first.length);
+  return bytes;
+}
 
 /** UDP, and UDP-Lite, which differs only in a checksum that a loopback never computes. */
 export class UdpSocket extends Socket {
   readonly name: InetName<UdpSocket>;
   private remote: Endpoint | undefined;
+  /** What MSG_MORE or UDP_CORK holds back. */
+  private unfinished: Datagram | undefined;
+  private wasCorked = false;
 
   constructor(network: Network, kind: SocketKind, ports: PortTable<UdpSocket>) {
     super(network, kind);
@@ -42,25 +62,35 @@ export class UdpSocket extends Socket {
     name.ip = name.sourceFor(this.remote.ip);
   }
 
-  send({ buffer, flags, to, ancillary }: Outgoing): void {
+  send({ buffer, flags, to, ancillary, task }: Outgoing): void {
     if (flags & MessageFlag.MSG_OOB) fail(Errno.EOPNOTSUPP);
-    const target = to ? this.route(to) : (this.remote ?? fail(Errno.EDESTADDRREQ));
+    const { unfinished } = this;
+    const target = unfinished?.target ?? (to ? this.route(to) : (this.remote ?? fail(Errno.EDESTADDRREQ)));
     if (target.port === 0 && to) fail(Errno.EINVAL);
     this.name.requirePort();
-    if (buffer.length > (isIpv4(target.ip) ? MAX_IPV4_PAYLOAD : MAX_IPV6_PAYLOAD)) fail(Errno.EMSGSIZE);
+    const earlier = unfinished?.bytes ?? NO_BYTES;
+    // A failure loses what was gathered.
+    this.unfinished = undefined;
+    if (earlier.length + buffer.length > (isIpv4(target.ip) ? MAX_IPV4_PAYLOAD : MAX_IPV6_PAYLOAD))
+      fail(Errno.EMSGSIZE);
     this.failIfError();
     if (this.isWriteShut) fail(Errno.EPIPE);
+    const header = unfinished?.header ?? this.headerFor(target, ancillary);
+    const isUnfinished = flags & MessageFlag.MSG_MORE || this.options.UDP_CORK;
+    if (isUnfinished) this.queue.reserve(earlier.length + buffer.length);
+    const datagram = { target, header, bytes: joined(earlier, buffer.take()) };
+    if (isUnfinished) this.unfinished = datagram;
+    else this.transmit(datagram, task);
+  }
 
-    const source = { ip: this.name.sourceFor(target.ip), port: this.name.port };
-    const holders = this.name.holdersOf(target);
-    const receiver = holders.find((holder) => holder.isConnectedTo(source)) ?? holders.find(({ remote }) => !remote);
-    receiver?.queue.reserve(buffer.length);
-    const bytes = buffer.take();
-    if (receiver) receiver.deliver(bytes, source, this.headerFor(target, ancillary));
-    else if (this.isConnectedTo(target)) {
-      this.error = Errno.ECONNREFUSED;
-      this.changed.emit();
+  override optionsChanged(task: Task): void {
+    const { unfinished, wasCorked } = this;
+    this.wasCorked = this.options.UDP_CORK !== 0;
+    if (unfinished && wasCorked && !this.wasCorked) {
+      this.unfinished = undefined;
+      this.transmit(unfinished, task);
     }
+    super.optionsChanged(task);
   }
 
   receive(message: Incoming): void {
@@ -79,6 +109,18 @@ export class UdpSocket extends Socket {
     return super.poll() | WRITABLE;
   }
 
+  private transmit({ target, header, bytes }: Datagram, task: Task): void {
+    const source = { ip: this.name.sourceFor(target.ip), port: this.name.port };
+    const holders = this.name.holdersOf(target);
+    const receiver = holders.find((holder) => holder.isConnectedTo(source)) ?? holders.find(({ remote }) => !remote);
+    this.network.countTraffic(bytes.length);
+    if (receiver) receiver.deliver(bytes, source, { ...header, arrivalTime: arrivalTime(receiver, task) });
+    else if (this.isConnectedTo(target)) {
+      this.error = Errno.ECONNREFUSED;
+      this.changed.emit();
+    }
+  }
+
   /** An IPv6 socket takes IPv4 addresses in their own form too. */
   private route(address: Uint8Array): Endpoint {
     return this.name.route(address, familyOf(address) === Family.AF_INET ? Family.AF_INET : this.kind.family);
@@ -94,9 +136,9 @@ export class UdpSocket extends Socket {
     return { destination: ip, hopLimit: given.hopLimit ?? hopLimit, trafficClass: given.trafficClass ?? trafficClass };
   }
 
-  /** A datagram that finds the buffer full is dropped. */
+  /** A datagram that finds the buffer or the machine's memory full is dropped. */
   private deliver(bytes: Uint8Array, source: Endpoint, ancillary: Ancillary): void {
-    if (this.queue.cost >= this.options.SO_RCVBUF) return;
+    if (this.queue.cost >= this.options.SO_RCVBUF || !succeeds(() => this.queue.reserve(bytes.length))) return;
     this.queue.push({ bytes, ancillary, from: formatEndpoint(this.kind.family, source) });
     this.changed.emit();
   }

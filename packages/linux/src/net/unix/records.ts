@@ -2,7 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { MessageFlag } from '../constants.js';
 import { type Ancillary, type Outgoing, senderOf } from '../message.js';
 import { FAMILY_LENGTH } from '../sockaddr.js';
-import type { Socket } from '../socket.js';
+import { arrivalTime, type Socket } from '../socket.js';
 
 /** The part of the send buffer that no record can use. */
 const RECORD_MARGIN = 32;
@@ -20,7 +20,7 @@ export function sendRecord(sender: Socket, receiver: Socket, message: Outgoing):
   if (flags & MessageFlag.MSG_OOB) fail(Errno.EOPNOTSUPP);
   if (buffer.length > sender.options.SO_SNDBUF - RECORD_MARGIN) fail(Errno.EMSGSIZE);
   if (!hasRoomForRecord(sender, receiver)) fail(Errno.EAGAIN);
-  const ancillary = ancillaryOf(message);
+  const ancillary = { ...ancillaryOf(message), arrivalTime: arrivalTime(receiver, message.task) };
   const { address } = sender.name;
   receiver.queue.reserve(buffer.length, ancillary.files);
   receiver.queue.push({ bytes: buffer.take(), ancillary, from: address.length > FAMILY_LENGTH ? address : undefined });

@@ -12,6 +12,7 @@ import { allowOnly, fileArgument, guestVectors, holding } from './arguments.js';
 
 const SpliceFlag = { SPLICE_F_MOVE: 1, SPLICE_F_NONBLOCK: 2, SPLICE_F_MORE: 4, SPLICE_F_GIFT: 8 } as const;
 const SPLICE_FLAGS = 15;
+const OFFSET_SIZE = 8;
 /** Other tasks get a turn after this many bytes. */
 const BYTES_PER_TURN = 16 * CHUNK_SIZE;
 /** Linux too ends one call here. */
@@ -28,6 +29,7 @@ class End {
   ) {
     if (address === 0) return;
     if (!file.isSeekable) fail(Errno.ESPIPE);
+    task.memory.check(address, OFFSET_SIZE, 'write');
     this.offset = Number(BigInt.asIntN(64, task.memory.readU64(address)));
     if (this.offset < 0) fail(Errno.EINVAL);
   }
@@ -111,6 +113,8 @@ function checkDirections(source: OpenFile, sink: OpenFile, ifAppending: number):
 }
 
 const isPipe = ({ inode }: OpenFile): boolean => inode.type === FileType.fifo;
+/** Directories do not, nor do the files of no type that epoll, eventfd, timerfd and their like make. */
+const carriesBytes = ({ inode }: OpenFile): boolean => !inode.isDirectory && inode.type !== FileType.anonymous;
 const spliceFlags = arg.flags(SpliceFlag);
 const twoEnds = {
   source: fileArgument,
@@ -127,7 +131,8 @@ export const copyingCalls = [
     run({ sink, source, offset, length }, task) {
       checkDirections(source, sink, Errno.EINVAL);
       const ends = { source: new End(source, offset, task), sink: new End(sink, 0, task) };
-      if (!source.isSeekable || source.inode.isDirectory || length >= 2 ** 63) fail(Errno.EINVAL);
+      const isSourceFit = source.isSeekable || (sink instanceof PipeFile && !isPipe(source));
+      if (!isSourceFit || !carriesBytes(source) || !carriesBytes(sink) || length >= 2 ** 63) fail(Errno.EINVAL);
       return startCopy({ ...ends, length }, task);
     },
   }),
@@ -156,7 +161,7 @@ export const copyingCalls = [
       checkDirections(source, sink, Errno.EINVAL);
       const ends = { source: new End(source, sourceOffset, task), sink: new End(sink, sinkOffset, task) };
       const hasPipe = source instanceof PipeFile || sink instanceof PipeFile || (isPipe(sink) && source.isSeekable);
-      if (!hasPipe || source.inode === sink.inode || source.inode.isDirectory) fail(Errno.EINVAL);
+      if (!hasPipe || source.inode === sink.inode || !carriesBytes(source) || !carriesBytes(sink)) fail(Errno.EINVAL);
       return startCopy({ ...ends, length, nonBlocking: (flags & SpliceFlag.SPLICE_F_NONBLOCK) !== 0 }, task);
     },
   }),
@@ -180,9 +185,12 @@ export const copyingCalls = [
     run({ file, vectors, count, flags }, task) {
       allowOnly(flags, SPLICE_FLAGS);
       if (!isPipe(file)) fail(Errno.EBADF);
-      const nonBlocking = (flags & SpliceFlag.SPLICE_F_NONBLOCK) !== 0;
       const buffer = guestVectors(task.memory, vectors, count);
-      return (file.writable ? writeFile : readFile)({ file, buffer, offset: AT_POSITION, nonBlocking }, task);
+      const move = file.writable ? writeFile : readFile;
+      // Unlike a write, it waits only until some of the bytes have room.
+      const attempt = (): number => move({ file, buffer, offset: AT_POSITION, nonBlocking: true }, task) as number;
+      if (flags & SpliceFlag.SPLICE_F_NONBLOCK || file.isNonBlocking) return attempt();
+      return holding([file], retryWhileBusy({ on: file.wakers }, attempt));
     },
   }),
 ];

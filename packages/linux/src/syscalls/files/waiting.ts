@@ -224,7 +224,7 @@ export const waitingCalls = [
       if (!file.changed) fail(Errno.EPERM);
       if (file === epoll || !(epoll instanceof EpollFile)) return fail(Errno.EINVAL);
       if (!event) return epoll.remove(file, descriptor);
-      if (operation === EpollOperation.EPOLL_CTL_ADD) return epoll.add(file, descriptor, event);
+      if (operation === EpollOperation.EPOLL_CTL_ADD) return epoll.add(file, descriptor, event, task);
       if (operation !== EpollOperation.EPOLL_CTL_MOD || event.events & EpollFlag.EPOLLEXCLUSIVE) fail(Errno.EINVAL);
       return epoll.modify(file, descriptor, event);
     },

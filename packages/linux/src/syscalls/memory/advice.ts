@@ -1,10 +1,8 @@
 import { type Access, Errno, fail, NO_FRAME, PAGE_SIZE } from '@emu390/core';
 import { backingIndex, type Mapping, permits } from '../../memory/mapping.js';
-import { pageDown, pageOf } from '../../memory/pages.js';
+import { pageOf } from '../../memory/pages.js';
 import type { ProcessMemory } from '../../memory/process-memory.js';
-import { Resource } from '../../process/limits.js';
-import type { Task } from '../../process/task.js';
-import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
+import { arg, defineSyscall } from '../framework/index.js';
 import { covers, mappedRange, pageRange } from './ranges.js';
 
 const Advice = {
@@ -65,13 +63,23 @@ const EFFECTS: Readonly<Record<number, Effect>> = {
   [Advice.MADV_POPULATE_WRITE]: populate('write'),
 };
 
+const REFUSED_IF_LOCKED: readonly number[] = [
+  Advice.MADV_DONTNEED,
+  Advice.MADV_FREE,
+  Advice.MADV_REMOVE,
+  Advice.MADV_COLD,
+  Advice.MADV_PAGEOUT,
+];
+
 const madvise = defineSyscall({
   name: 'madvise',
   args: { address: arg.pointer, length: arg.size, advice: arg.choice(Advice) },
+  partial: 'Advice on merging, huge pages and paging is accepted and has no effect',
   run({ address, length, advice }, { memory }) {
     if (!Object.values<number>(Advice).includes(advice)) fail(Errno.EINVAL);
     const { start, end } = pageRange(address, length, Errno.EINVAL);
     const parts = memory.mappings.within(start, end);
+    if (REFUSED_IF_LOCKED.includes(advice) && parts.some(({ locked }) => locked)) fail(Errno.EINVAL);
     for (const part of parts) EFFECTS[advice]?.(memory, part);
     if (!covers(parts, start, end)) fail(Errno.ENOMEM);
   },
@@ -86,6 +94,7 @@ const msync = defineSyscall({
     if (flags >= 2 * SyncFlag.MS_SYNC || (flags & SyncFlag.MS_ASYNC && flags & SyncFlag.MS_SYNC)) fail(Errno.EINVAL);
     const { start, end } = pageRange(address, length, Errno.ENOMEM);
     for (const part of mappedRange(memory, start, end)) {
+      if (part.locked && flags & SyncFlag.MS_INVALIDATE) fail(Errno.EBUSY);
       const { shared, backing } = part;
       if (!shared || !backing?.mayWrite) continue;
       if (flags & SyncFlag.MS_SYNC) backing.sync?.(backingIndex(part, part.start), backingIndex(part, part.end));
@@ -109,50 +118,4 @@ const mincore = defineSyscall({
   },
 });
 
-/** Nothing is ever swapped out, so locking has only its checks to make. */
-const NO_LOCKING = 'Only checks its arguments: the machine has no swap';
-
-function checkLockLimit(task: Task, bytes: number): void {
-  const limit = task.process.limits.soft(Resource.RLIMIT_MEMLOCK);
-  if (bytes > limit && !task.hasCapability('CAP_IPC_LOCK')) fail(limit === 0 ? Errno.EPERM : Errno.ENOMEM);
-}
-
-const MLOCK_ONFAULT = 1;
-
-const rangeLock = (name: 'mlock' | 'mlock2' | 'munlock'): LinuxSyscall =>
-  defineSyscall({
-    name,
-    args: { address: arg.pointer, length: arg.size, flags: arg.uint },
-    partial: NO_LOCKING,
-    run({ address, length, flags }, task) {
-      if (name === 'mlock2' && flags > MLOCK_ONFAULT) fail(Errno.EINVAL);
-      const { start, end } = pageRange(pageDown(address), length + (address % PAGE_SIZE), Errno.ENOMEM);
-      if (name !== 'munlock') checkLockLimit(task, end - start);
-      mappedRange(task.memory, start, end);
-    },
-  });
-
-const LockFlag = { MCL_CURRENT: 1, MCL_FUTURE: 2, MCL_ONFAULT: 4 } as const;
-
-const mlockall = defineSyscall({
-  name: 'mlockall',
-  args: { flags: arg.flags(LockFlag) },
-  partial: NO_LOCKING,
-  run({ flags }, task) {
-    if (flags >= 2 * LockFlag.MCL_ONFAULT || !(flags & ~LockFlag.MCL_ONFAULT)) fail(Errno.EINVAL);
-    if (flags & LockFlag.MCL_CURRENT) checkLockLimit(task, task.memory.mappings.totalBytes);
-  },
-});
-
-const munlockall = defineSyscall({ name: 'munlockall', args: {}, partial: NO_LOCKING, run: () => 0 });
-
-export const adviceCalls = [
-  madvise,
-  msync,
-  mincore,
-  rangeLock('mlock'),
-  rangeLock('mlock2'),
-  rangeLock('munlock'),
-  mlockall,
-  munlockall,
-];
+export const adviceCalls = [madvise, msync, mincore];

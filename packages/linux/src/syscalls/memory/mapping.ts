@@ -2,13 +2,16 @@ import { Errno, fail, PAGE_SIZE } from '@emu390/core';
 import { field, type StructValue, struct } from '../../abi/struct.js';
 import { succeeds } from '../../failures.js';
 import { type Backing, type Mapping, Protection, READ_WRITE, withBounds } from '../../memory/mapping.js';
+import { isData } from '../../memory/mapping-list.js';
 import { isPageAligned, pageOf, pageUp } from '../../memory/pages.js';
 import type { ProcessMemory } from '../../memory/process-memory.js';
 import { SharedMemory } from '../../memory/shared-memory.js';
+import { Resource } from '../../process/limits.js';
 import type { Task } from '../../process/task.js';
 import { Layout } from '../../s390x/address-layout.js';
 import type { OpenFile } from '../../vfs/open-file.js';
 import { arg, argKind, defineSyscall, formatFlags, formatPointer, hex, result } from '../framework/index.js';
+import { checkLockLimit } from './locking.js';
 import { mappedRange, pageRange } from './ranges.js';
 
 const MapFlag = {
@@ -77,9 +80,13 @@ const mmap = defineSyscall({
     if (!fileBacking && protection & Protection.PROT_WRITE && !(flags & MapFlag.MAP_NORESERVE))
       refuseObviousExcess(task, length);
     const growsDown = (flags & MapFlag.MAP_GROWSDOWN) !== 0;
+    const locked = (flags & MapFlag.MAP_LOCKED) !== 0 || task.memory.locking === 'future';
+    if (locked) checkLockLimit(task, start, start + length, Errno.EAGAIN);
+    if (locked && task.memory.locking === 'none') task.memory.locking = 'some';
     task.memory.map({
       start,
       end: start + length,
+      locked,
       protection,
       shared,
       backing,
@@ -141,7 +148,7 @@ const munmap = defineSyscall({
 const mprotect = defineSyscall({
   name: 'mprotect',
   args: { address: arg.pointer, length: arg.size, protection: arg.flags({ ...Protection, PROT_GROWSDOWN }) },
-  run({ address, length, protection }, { memory }) {
+  run({ address, length, protection }, { memory, process }) {
     const { start, end } = pageRange(address, length, Errno.ENOMEM);
     if (start === end) return;
     if (protection & ~(ALL_PROTECTION | PROT_SEM | PROT_GROWSDOWN)) fail(Errno.EINVAL);
@@ -150,6 +157,14 @@ const mprotect = defineSyscall({
     if (protection & Protection.PROT_WRITE && parts.some(isReadOnly)) fail(Errno.EACCES);
     const stack = protection & PROT_GROWSDOWN ? memory.mappings.at(start) : undefined;
     if (stack && !stack.growsDown) fail(Errno.EINVAL);
+    // Pages that become writable count against RLIMIT_DATA from now on.
+    const gained =
+      protection & Protection.PROT_WRITE
+        ? parts.filter((part) => !isData(part) && isData({ ...part, protection }))
+        : [];
+    const growth = gained.reduce((sum, part) => sum + Math.min(part.end, end) - Math.max(part.start, start), 0);
+    if (growth > 0 && memory.mappings.dataBytes + growth > process.limits.soft(Resource.RLIMIT_DATA))
+      fail(Errno.ENOMEM);
     memory.change(stack?.start ?? start, end, { protection: protection & ALL_PROTECTION });
   },
 });
@@ -217,8 +232,9 @@ const brk = defineSyscall({
   name: 'brk',
   args: { address: arg.pointer },
   returns: result.address,
-  run({ address }, { memory, kernel }) {
-    const { heap } = memory.image;
+  run({ address }, { memory, kernel, process }) {
+    const { heap, data } = memory.image;
+    if (address - heap.start + data.end - data.start > process.limits.soft(Resource.RLIMIT_DATA)) return heap.end;
     const [top, wantedTop] = [pageUp(heap.end), pageUp(address)];
     if (address < Math.max(heap.start, Layout.lowest) || wantedTop - top > kernel.totalMemory) return heap.end;
     // This call reports a failure by giving the old break.

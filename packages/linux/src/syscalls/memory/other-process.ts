@@ -2,7 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { succeeds } from '../../failures.js';
 import { guestVectors } from '../files/arguments.js';
 import { arg, defineSyscall, type LinuxSyscall } from '../framework/index.js';
-import { requireSameUser } from '../process/lookup.js';
+import { requireTraceable } from '../process/lookup.js';
 
 const transfer = (name: 'process_vm_readv' | 'process_vm_writev'): LinuxSyscall =>
   defineSyscall({
@@ -18,7 +18,7 @@ const transfer = (name: 'process_vm_readv' | 'process_vm_writev'): LinuxSyscall 
     run({ pid, local, localCount, remote, remoteCount, flags }, task) {
       if (flags !== 0) fail(Errno.EINVAL);
       const other = task.kernel.tasks.task(pid)?.process.tasks[0] ?? fail(Errno.ESRCH);
-      requireSameUser(task, other, 'CAP_SYS_PTRACE');
+      requireTraceable(task, other);
       const own = guestVectors(task.memory, local, localCount);
       const others = guestVectors(task.memory, remote, remoteCount, other.memory);
       const [source, target] = name === 'process_vm_readv' ? [others, own] : [own, others];

@@ -1,6 +1,6 @@
 import { Errno, fail } from '@emu390/core';
 import { Family, Shutdown } from '../../net/constants.js';
-import { getOption, setOption } from '../../net/options.js';
+import { getOption, setOption } from '../../net/option-access.js';
 import type { Socket } from '../../net/socket.js';
 import { SocketFile } from '../../net/socket-file.js';
 import { UnixDatagramSocket } from '../../net/unix/datagram-socket.js';
@@ -119,15 +119,15 @@ const shutdown = defineSyscall({
 
 const optionArguments = { file: socketArgument, level: arg.int, name: arg.int, value: arg.pointer };
 const PARTIAL_OPTIONS =
-  'Options that tune a real network are kept but change nothing. No multicast, filters or timestamps.';
+  'Options that tune a real network are kept but change nothing. No multicast or filters, and no timestamps on streams.';
 
 const setsockopt = defineSyscall({
   name: 'setsockopt',
   args: { ...optionArguments, length: arg.int },
   partial: PARTIAL_OPTIONS,
-  run({ file, level, name, value, length }, { memory }) {
+  run({ file, level, name, value, length }, task) {
     if (length < 0) fail(Errno.EINVAL);
-    setOption(file.socket, level, name, memory.read(value, Math.min(length, MAX_OPTION_LENGTH)));
+    setOption(file.socket, level, name, task.memory.read(value, Math.min(length, MAX_OPTION_LENGTH)), task);
   },
 });
 

@@ -1,4 +1,5 @@
 import { Errno, fail } from '@emu390/core';
+import { field, struct } from '../../abi/struct.js';
 import { fromTimespec, Timespec } from '../../abi/time.js';
 import { type Blocking, ERESTARTSYS } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
@@ -15,7 +16,7 @@ import {
   formatFlags,
   type SyscallOutcome,
 } from '../framework/index.js';
-import { findTask } from './lookup.js';
+import { findTask, requireTraceable } from './lookup.js';
 
 const Command = {
   FUTEX_WAIT: 0,
@@ -143,6 +144,34 @@ function wakeWithOperation({ kernel, memory }: Task, request: Request, first: Fu
   return compare(old, (encoded << 20) >> 20) ? woken + kernel.futexes.wake(second, secondCount(request)) : woken;
 }
 
+/** `struct futex_waitv` */
+const Awaited = struct({ value: field.u64, address: field.u64, flags: field.u32, reserved: field.u32 });
+const FUTEX_32 = 2;
+const MOST_AWAITED = 128;
+
+const futexWaitv = defineSyscall({
+  name: 'futex_waitv',
+  args: {
+    list: arg.inPointer(Awaited),
+    count: arg.uint,
+    flags: arg.uint,
+    time: arg.inPointer(Timespec),
+    clock: arg.choice(ClockId),
+  },
+  *run({ list, count, flags, time, clock }, task) {
+    const { memory, kernel } = task;
+    if (flags !== 0 || list === 0 || count === 0 || count > MOST_AWAITED) fail(Errno.EINVAL);
+    if (time && clock !== ClockId.CLOCK_REALTIME && clock !== ClockId.CLOCK_MONOTONIC) fail(Errno.EINVAL);
+    const deadline = time ? deadlineOn(task, clock, fromTimespec(Timespec.read(memory, time))) : undefined;
+    const words = Array.from({ length: count }, (_, index) => Awaited.read(memory, list + index * Awaited.size));
+    if (words.some((word) => (word.flags & ~Flag.FUTEX_PRIVATE_FLAG) !== FUTEX_32 || word.reserved)) fail(Errno.EINVAL);
+    const keys = words.map((word) => futexKey(memory, word.address, word.flags !== FUTEX_32));
+    if (words.some(({ address, value }) => memory.readU32(address) !== value)) fail(Errno.EAGAIN);
+    const outcome = yield* kernel.futexes.waitForAny(task, keys, deadline);
+    return typeof outcome === 'number' ? outcome : fail(outcome === 'timeout' ? Errno.ETIMEDOUT : ERESTARTSYS);
+  },
+});
+
 const setRobustList = defineSyscall({
   name: 'set_robust_list',
   args: { head: arg.pointer, size: arg.size },
@@ -155,10 +184,11 @@ const getRobustList = defineSyscall({
   name: 'get_robust_list',
   args: { tid: arg.int, head: arg.pointer, size: arg.pointer },
   run({ tid, head, size }, task) {
-    const { robustListAddress } = findTask(task, tid);
+    const target = findTask(task, tid);
+    requireTraceable(task, target);
     task.memory.writeU64(size, RobustListHead.size);
-    task.memory.writeU64(head, robustListAddress);
+    task.memory.writeU64(head, target.robustListAddress);
   },
 });
 
-export const futexCalls = [futex, setRobustList, getRobustList];
+export const futexCalls = [futex, futexWaitv, setRobustList, getRobustList];

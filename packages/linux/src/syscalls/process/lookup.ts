@@ -16,3 +16,12 @@ export function requireSameUser(caller: Task, target: Task, capability: string):
 export function requireCapability(caller: Task, capability: string): void {
   if (!caller.hasCapability(capability)) fail(Errno.EPERM);
 }
+
+/** Fails unless the caller may look into the target's memory. */
+export function requireTraceable(caller: Task, target: Task, refusal: number = Errno.EPERM): void {
+  if (caller.process === target.process || caller.hasCapability('CAP_SYS_PTRACE')) return;
+  const { uid, euid, suid, gid, egid, sgid, permitted } = target.credentials;
+  const own = caller.credentials;
+  const isOwn = [uid, euid, suid].every((id) => id === own.uid) && [gid, egid, sgid].every((id) => id === own.gid);
+  if (!isOwn || !target.settings.dumpable || permitted & ~own.permitted) fail(refusal);
+}

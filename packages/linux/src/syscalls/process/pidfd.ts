@@ -7,7 +7,7 @@ import { OpenFlag } from '../../vfs/open-flags.js';
 import { arg, defineSyscall } from '../framework/index.js';
 import { signalArgument } from '../signals/arguments.js';
 import { readSiginfo, sendChecked, signalFrom } from '../signals/sending.js';
-import { requireSameUser } from './lookup.js';
+import { requireTraceable } from './lookup.js';
 
 /** Stands for a process, and becomes readable when it has exited. */
 class Pidfd extends OpenFile {
@@ -65,6 +65,7 @@ const pidfdSendSignal = defineSyscall({
   run({ descriptor, signal, info, flags }, task) {
     if (flags !== 0) fail(Errno.EINVAL);
     const leader = findByDirectory(task, descriptor) ?? findLeader(task, descriptor);
+    if (info && task.memory.readU32(info) !== signal >>> 0) fail(Errno.EINVAL);
     sendChecked(task, leader, 'process', info ? readSiginfo(task, info, signal, leader.tid) : signalFrom(task, signal));
   },
 });
@@ -75,7 +76,7 @@ const pidfdGetfd = defineSyscall({
   run({ descriptor, wanted, flags }, task) {
     if (flags !== 0) fail(Errno.EINVAL);
     const owner = findLeader(task, descriptor).process.tasks[0] ?? fail(Errno.ESRCH);
-    requireSameUser(task, owner, 'CAP_SYS_PTRACE');
+    requireTraceable(task, owner);
     return task.files.add(task, owner.files.getAny(wanted).retain(), true);
   },
 });

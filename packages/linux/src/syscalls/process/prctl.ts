@@ -2,7 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { fromByteString, readStringPrefix } from '../../abi/byte-string.js';
 import { CAPABILITIES, type CapabilitySet } from '../../process/capabilities.js';
 import { MAX_NAME_LENGTH, type Task } from '../../process/task.js';
-import { DEFAULT_SETTINGS, type TaskSettings } from '../../process/task-settings.js';
+import type { TaskSettings } from '../../process/task-settings.js';
 import { LAST_SIGNAL } from '../../signals/signal.js';
 import { arg, defineSyscall, type SyscallResult } from '../framework/index.js';
 import { requireCapability } from './lookup.js';
@@ -19,6 +19,7 @@ const Option = {
   PR_CAPBSET_READ: 23,
   PR_CAPBSET_DROP: 24,
   PR_GET_SECUREBITS: 27,
+  PR_SET_SECUREBITS: 28,
   PR_SET_TIMERSLACK: 29,
   PR_GET_TIMERSLACK: 30,
   PR_SET_CHILD_SUBREAPER: 36,
@@ -33,12 +34,12 @@ const Option = {
 const Ambient = { isSet: 1, raise: 2, lower: 3, clearAll: 4 } as const;
 const SECBIT_KEEP_CAPS = 0x10;
 
-type Handler = (task: Task, first: number, second: number) => SyscallResult;
+type Handler = (task: Task, first: number, second: number, third: number, fourth: number) => SyscallResult;
 
 const atMost = (limit: number, value: number): number => (value <= limit ? value : fail(Errno.EINVAL));
 const capabilityBit = (number: number): CapabilitySet => 1n << BigInt(atMost(CAPABILITIES.length - 1, number));
 const getSetting =
-  (name: keyof TaskSettings): Handler =>
+  (name: Exclude<keyof TaskSettings, 'affinity'>): Handler =>
   (task) =>
     task.settings[name];
 const setSetting =
@@ -46,6 +47,12 @@ const setSetting =
   (task, value) => {
     task.settings = { ...task.settings, [name]: check(value) };
   };
+
+/** Newer options refuse anything but 0 in the arguments that they do not use. */
+const using =
+  (count: number, handler: Handler): Handler =>
+  (task, ...values) =>
+    values.slice(count).some(Boolean) ? fail(Errno.EINVAL) : handler(task, ...values);
 
 const HANDLERS: Readonly<Record<keyof typeof Option, Handler>> = {
   PR_SET_PDEATHSIG(task, signal) {
@@ -69,23 +76,36 @@ const HANDLERS: Readonly<Record<keyof typeof Option, Handler>> = {
     task.credentials = task.credentials.with({ bounding: task.credentials.bounding & ~capabilityBit(number) });
   },
   PR_GET_SECUREBITS: ({ credentials }) => (credentials.keepsCapabilities ? SECBIT_KEEP_CAPS : 0),
-  PR_SET_TIMERSLACK: setSetting('timerSlack', (value) => value || DEFAULT_SETTINGS.timerSlack),
+  PR_SET_SECUREBITS(task, bits) {
+    requireCapability(task, 'CAP_SETPCAP');
+    if (bits !== 0 && bits !== SECBIT_KEEP_CAPS) fail(Errno.EINVAL);
+    task.credentials = task.credentials.with({ keepsCapabilities: bits !== 0 });
+  },
+  PR_SET_TIMERSLACK(task, value) {
+    task.settings = { ...task.settings, timerSlack: value || task.firstTimerSlack };
+  },
   PR_GET_TIMERSLACK: getSetting('timerSlack'),
   PR_SET_CHILD_SUBREAPER({ process }, value) {
     process.adoptsOrphans = value !== 0;
   },
   PR_GET_CHILD_SUBREAPER: ({ memory, process }, address) => memory.writeU32(address, Number(process.adoptsOrphans)),
-  PR_SET_NO_NEW_PRIVS: setSetting('noNewPrivileges', (value) => (value === 1 ? 1 : fail(Errno.EINVAL))),
-  PR_GET_NO_NEW_PRIVS: getSetting('noNewPrivileges'),
+  PR_SET_NO_NEW_PRIVS: using(
+    1,
+    setSetting('noNewPrivileges', (value) => (value === 1 ? 1 : fail(Errno.EINVAL))),
+  ),
+  PR_GET_NO_NEW_PRIVS: using(0, getSetting('noNewPrivileges')),
   PR_GET_TID_ADDRESS: (task, address) => task.memory.writeU64(address, task.clearTidAddress),
-  PR_SET_THP_DISABLE: setSetting('hugePagesDisabled', (value) => Math.min(value, 1)),
-  PR_GET_THP_DISABLE: getSetting('hugePagesDisabled'),
-  PR_CAP_AMBIENT: controlAmbient,
+  PR_SET_THP_DISABLE: using(
+    1,
+    setSetting('hugePagesDisabled', (value) => Math.min(value, 1)),
+  ),
+  PR_GET_THP_DISABLE: using(0, getSetting('hugePagesDisabled')),
+  PR_CAP_AMBIENT: using(2, controlAmbient),
 };
 
 function controlAmbient(task: Task, command: number, number: number): number {
   const { ambient, permitted, inheritable } = task.credentials;
-  const bit = capabilityBit(number);
+  const bit = capabilityBit(command === Ambient.clearAll ? atMost(0, number) : number);
   if (command === Ambient.isSet) return ambient & bit ? 1 : 0;
   if (command === Ambient.raise && !(permitted & inheritable & bit)) fail(Errno.EPERM);
   const outcomes: Record<number, CapabilitySet> = {
@@ -99,11 +119,17 @@ function controlAmbient(task: Task, command: number, number: number): number {
 
 const prctl = defineSyscall({
   name: 'prctl',
-  args: { option: arg.choice(Option), first: arg.pointer, second: arg.pointer },
-  partial: 'No seccomp, PR_SET_MM, PR_SET_VMA or PR_SET_SECUREBITS (EINVAL)',
-  run({ option, first, second }, task) {
+  args: {
+    option: arg.choice(Option),
+    first: arg.pointer,
+    second: arg.pointer,
+    third: arg.pointer,
+    fourth: arg.pointer,
+  },
+  partial: 'No seccomp, PR_SET_MM or PR_SET_VMA, and no secure bit but SECBIT_KEEP_CAPS (EINVAL)',
+  run({ option, first, second, third, fourth }, task) {
     const name = (Object.keys(Option) as (keyof typeof Option)[]).find((key) => Option[key] === option);
-    return HANDLERS[name ?? fail(Errno.EINVAL)](task, first, second);
+    return HANDLERS[name ?? fail(Errno.EINVAL)](task, first, second, third, fourth);
   },
 });
 

@@ -2,7 +2,7 @@ import { Errno, fail } from '@emu390/core';
 import { field, type StructValue, struct } from '../../abi/struct.js';
 import { MAX_DESCRIPTORS, Resource } from '../../process/limits.js';
 import type { Task } from '../../process/task.js';
-import { cpuTimeOf, Rusage, toRusage, toTicks, type Usage, usageOf } from '../../process/usage.js';
+import { Rusage, ticksOf, timesOf, toRusage, toTicks, type Usage, usageOf } from '../../process/usage.js';
 import { arg, defineSyscall } from '../framework/index.js';
 import { findTask, requireCapability, requireSameUser } from './lookup.js';
 
@@ -15,7 +15,8 @@ function exchangeLimit(caller: Task, { process }: Task, resource: number, wanted
   const old = process.limits.exact(resource) ?? fail(Errno.EINVAL);
   if (!wanted) return old;
   if (wanted.soft > wanted.hard) fail(Errno.EINVAL);
-  if (resource === Resource.RLIMIT_NOFILE && wanted.hard > MAX_DESCRIPTORS) fail(Errno.EPERM);
+  if (resource === Resource.RLIMIT_NOFILE && wanted.hard > (caller.kernel.tuning.mostDescriptors ?? MAX_DESCRIPTORS))
+    fail(Errno.EPERM);
   if (wanted.hard > old.hard) requireCapability(caller, 'CAP_SYS_RESOURCE');
   process.limits.set(resource, wanted);
   if (resource === Resource.RLIMIT_CPU && !process.exitStatus) process.timers.watchCpuLimit();
@@ -50,15 +51,13 @@ const Who = { RUSAGE_CHILDREN: -1, RUSAGE_SELF: 0, RUSAGE_THREAD: 1 } as const;
 function usageFor(task: Task, who: number): Usage {
   if (who === Who.RUSAGE_CHILDREN) return task.process.childrenUsage;
   if (who === Who.RUSAGE_SELF) return usageOf(task.process);
-  return who === Who.RUSAGE_THREAD ? { ...usageOf(task.process), cpuTime: cpuTimeOf(task) } : fail(Errno.EINVAL);
+  return who === Who.RUSAGE_THREAD ? { ...usageOf(task.process), ...timesOf(task) } : fail(Errno.EINVAL);
 }
-
-const ALL_USER_TIME = 'Time in system calls counts as user time';
 
 const getrusage = defineSyscall({
   name: 'getrusage',
   args: { who: arg.choice(Who), usage: arg.pointer },
-  partial: ALL_USER_TIME,
+  partial: 'No major faults, block transfers or involuntary switches are counted',
   run: ({ who, usage }, task) => Rusage.write(task.memory, usage, toRusage(usageFor(task, who))),
 });
 
@@ -67,10 +66,9 @@ const Times = struct({ user: field.i64, system: field.i64, childrenUser: field.i
 const times = defineSyscall({
   name: 'times',
   args: { buffer: arg.outPointer(Times) },
-  partial: ALL_USER_TIME,
   run({ buffer }, { kernel, process, memory }) {
-    const [user, childrenUser] = [cpuTimeOf(process), process.childrenUsage.cpuTime].map(toTicks);
-    if (buffer) Times.write(memory, buffer, { user, childrenUser });
+    const [user, system, childrenUser, childrenSystem] = ticksOf(process, process);
+    if (buffer) Times.write(memory, buffer, { user, system, childrenUser, childrenSystem });
     return toTicks(kernel.uptime);
   },
 });

@@ -11,6 +11,8 @@ import { findTask, requireCapability, requireSameUser } from './lookup.js';
 const NO_EFFECT = 'The value is kept, but all tasks get equal turns';
 
 const Policy = { SCHED_OTHER: 0, SCHED_FIFO: 1, SCHED_RR: 2, SCHED_BATCH: 3, SCHED_IDLE: 5 } as const;
+/** It has no priorities, and no task can choose it here. */
+const SCHED_DEADLINE = 6;
 const SCHED_RESET_ON_FORK = 0x40000000;
 const Parameters = struct({ priority: field.i32 });
 
@@ -21,19 +23,27 @@ function priorityRange(policy: number): readonly [lowest: number, highest: numbe
 
 const findScheduled = (caller: Task, tid: number): Task => (tid < 0 ? fail(Errno.EINVAL) : findTask(caller, tid));
 
+const policyOf = ({ settings }: Task): number => settings.schedulingPolicy | settings.resetsOnFork;
+
 function setScheduling(caller: Task, tid: number, address: number, policy?: number): void {
   if (address === 0 || tid < 0) fail(Errno.EINVAL);
   const { priority } = Parameters.read(caller.memory, address);
   const task = findTask(caller, tid);
-  setPolicy(caller, task, policy ?? task.settings.schedulingPolicy, priority);
+  setPolicy(caller, task, policy ?? policyOf(task), priority);
 }
 
-function setPolicy(caller: Task, task: Task, schedulingPolicy: number, priority: number): void {
-  const [lowest, highest] = priorityRange(schedulingPolicy & ~SCHED_RESET_ON_FORK);
+function setPolicy(caller: Task, task: Task, policy: number, priority: number): void {
+  const [schedulingPolicy, resetsOnFork] = [policy & ~SCHED_RESET_ON_FORK, policy & SCHED_RESET_ON_FORK];
+  const [lowest, highest] = priorityRange(schedulingPolicy);
   if (priority < lowest || priority > highest) fail(Errno.EINVAL);
   requireSameUser(caller, task, 'CAP_SYS_NICE');
-  if (priority > task.process.limits.soft(Resource.RLIMIT_RTPRIO)) requireCapability(caller, 'CAP_SYS_NICE');
-  task.settings = { ...task.settings, schedulingPolicy, schedulingPriority: priority };
+  const { settings, process } = task;
+  const highestAllowed = Math.max(
+    process.limits.soft(Resource.RLIMIT_RTPRIO),
+    schedulingPolicy === settings.schedulingPolicy ? settings.schedulingPriority : 0,
+  );
+  if (priority > highestAllowed || resetsOnFork < settings.resetsOnFork) requireCapability(caller, 'CAP_SYS_NICE');
+  task.settings = { ...settings, schedulingPolicy, resetsOnFork, schedulingPriority: priority };
 }
 
 const policyCalls = [
@@ -52,7 +62,7 @@ const policyCalls = [
   defineSyscall({
     name: 'sched_getscheduler',
     args: { tid: arg.int },
-    run: ({ tid }, task) => findScheduled(task, tid).settings.schedulingPolicy,
+    run: ({ tid }, task) => policyOf(findScheduled(task, tid)),
   }),
   defineSyscall({
     name: 'sched_getparam',
@@ -63,14 +73,18 @@ const policyCalls = [
       }),
   }),
   ...(['sched_get_priority_min', 'sched_get_priority_max'] as const).map((name, index) =>
-    defineSyscall({ name, args: { policy: arg.choice(Policy) }, run: ({ policy }) => priorityRange(policy)[index] }),
+    defineSyscall({
+      name,
+      args: { policy: arg.choice(Policy) },
+      run: ({ policy }) => (policy === SCHED_DEADLINE ? 0 : priorityRange(policy)[index]),
+    }),
   ),
   defineSyscall({
     name: 'sched_rr_get_interval',
     args: { tid: arg.int, interval: arg.outPointer(Timespec) },
     run({ tid, interval }, task) {
-      findScheduled(task, tid);
-      Timespec.write(task.memory, interval, toTimespec(SLICE_LENGTH));
+      const isEndless = findScheduled(task, tid).settings.schedulingPolicy === Policy.SCHED_FIFO;
+      Timespec.write(task.memory, interval, toTimespec(isEndless ? 0 : SLICE_LENGTH));
     },
   }),
 ];
@@ -84,8 +98,7 @@ const schedYield = defineSyscall({
 /** A mask is doublewords, and CPU 0 is the lowest bit of the first. */
 const [WORD_SIZE, WORD_BITS] = [8, 64];
 
-function maskWords({ kernel }: Task): bigint[] {
-  const mask = cpuMask(kernel.cpuCount);
+function maskWords({ kernel }: Task, mask: bigint = cpuMask(kernel.cpuCount)): bigint[] {
   const length = Math.ceil(kernel.cpuCount / WORD_BITS);
   return Array.from({ length }, (_, index) => BigInt.asUintN(WORD_BITS, mask >> BigInt(index * WORD_BITS)));
 }
@@ -97,8 +110,8 @@ const cpuCalls = [
     run({ tid, size, mask }, task) {
       const words = maskWords(task);
       if (size < words.length * WORD_SIZE || size % WORD_SIZE !== 0) fail(Errno.EINVAL);
-      findTask(task, tid);
-      for (const [index, word] of words.entries()) task.memory.writeU64(mask + index * WORD_SIZE, word);
+      for (const [index, word] of maskWords(task, findTask(task, tid).settings.affinity).entries())
+        task.memory.writeU64(mask + index * WORD_SIZE, word);
       return words.length * WORD_SIZE;
     },
   }),
@@ -109,16 +122,22 @@ const cpuCalls = [
       const words = maskWords(task);
       const wanted = new Uint8Array(words.length * WORD_SIZE);
       task.memory.readInto(mask, wanted, Math.min(size, wanted.length));
-      requireSameUser(task, findTask(task, tid), 'CAP_SYS_NICE');
+      const target = findTask(task, tid);
+      requireSameUser(task, target, 'CAP_SYS_NICE');
       const view = new DataView(wanted.buffer);
-      if (!words.some((word, index) => word & view.getBigUint64(index * WORD_SIZE))) fail(Errno.EINVAL);
+      const affinity = words.reduce(
+        (all, word, index) => all | ((word & view.getBigUint64(index * WORD_SIZE)) << BigInt(index * WORD_BITS)),
+        0n,
+      );
+      target.settings = { ...target.settings, affinity: affinity || fail(Errno.EINVAL) };
     },
   }),
   defineSyscall({
     name: 'getcpu',
     args: { cpu: arg.pointer, node: arg.pointer },
-    run({ cpu, node }, { memory }) {
-      for (const address of [cpu, node]) if (address) memory.writeU32(address, 0);
+    run({ cpu, node }, { memory, settings: { affinity = 1n } }) {
+      if (cpu) memory.writeU32(cpu, (affinity & -affinity).toString(2).length - 1);
+      if (node) memory.writeU32(node, 0);
     },
   }),
 ];
@@ -158,11 +177,11 @@ const attributeCalls = [
     args: { tid: arg.int, attributes: arg.outPointer(SchedulingAttributes), size: arg.uint, flags: arg.uint },
     run({ tid, attributes, size, flags }, task) {
       if (!attributes || size < SchedulingAttributes.size || size > PAGE_SIZE || flags) fail(Errno.EINVAL);
-      const { schedulingPolicy, schedulingPriority: priority, nice } = findScheduled(task, tid).settings;
+      const { schedulingPolicy, schedulingPriority: priority, resetsOnFork, nice } = findScheduled(task, tid).settings;
       SchedulingAttributes.write(task.memory, attributes, {
         size: SchedulingAttributes.size,
-        policy: schedulingPolicy & ~SCHED_RESET_ON_FORK,
-        flags: schedulingPolicy & SCHED_RESET_ON_FORK ? SCHED_FLAG_RESET_ON_FORK : 0,
+        policy: schedulingPolicy,
+        flags: resetsOnFork ? SCHED_FLAG_RESET_ON_FORK : 0,
         nice: priority ? 0 : nice,
         priority,
       });
@@ -187,7 +206,8 @@ const attributeCalls = [
 ];
 
 const IO_CLASS_SHIFT = 13;
-const IoClass = { realTime: 1, idle: 3 } as const;
+const IoClass = { none: 0, realTime: 1, idle: 3 } as const;
+const IO_LEVELS = 8;
 
 const priorityCalls = [
   defineSyscall({
@@ -222,8 +242,10 @@ const priorityCalls = [
     args: { which: arg.int, id: arg.int, ioPriority: arg.uint },
     partial: NO_EFFECT,
     run({ which, id, ioPriority }, task) {
-      if (ioPriority >>> IO_CLASS_SHIFT > IoClass.idle) fail(Errno.EINVAL);
-      if (ioPriority >>> IO_CLASS_SHIFT === IoClass.realTime) requireCapability(task, 'CAP_SYS_NICE');
+      const [ioClass, level] = [ioPriority >>> IO_CLASS_SHIFT, ioPriority % 2 ** IO_CLASS_SHIFT];
+      if (ioClass > IoClass.idle || (ioClass !== IoClass.idle && level >= (ioClass === IoClass.none ? 1 : IO_LEVELS)))
+        fail(Errno.EINVAL);
+      if (ioClass === IoClass.realTime) requireCapability(task, 'CAP_SYS_NICE');
       for (const target of selectTasks(task, which - 1, id)) {
         requireSameUser(task, target, 'CAP_SYS_NICE');
         target.settings = { ...target.settings, ioPriority };

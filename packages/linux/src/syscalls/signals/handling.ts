@@ -1,5 +1,5 @@
 import { Errno, fail } from '@emu390/core';
-import { field, struct } from '../../abi/struct.js';
+import { field, lossless, struct } from '../../abi/struct.js';
 import { fromTimespec, Timespec } from '../../abi/time.js';
 import { type Blocking, waitUntil } from '../../process/blocking.js';
 import type { Task } from '../../process/task.js';
@@ -13,18 +13,18 @@ import { arg, defineSyscall, type LinuxSyscall, result } from '../framework/inde
 import { inSetArgument, outSetArgument, setSizeArgument, signalArgument } from './arguments.js';
 
 const Action = struct({
-  handler: field.u64,
+  handler: lossless,
   flagsHigh: field.bytes(4),
   flags: field.u32,
-  restorer: field.u64,
+  restorer: lossless,
   mask: field.exact64,
 });
 const OldAction = struct({
-  handler: field.u64,
+  handler: lossless,
   mask: field.exact64,
   flagsHigh: field.bytes(4),
   flags: field.u32,
-  restorer: field.u64,
+  restorer: lossless,
 });
 const KNOWN_FLAGS = Object.values(ActionFlag).reduce((flags: number, flag) => flags | flag, 0);
 const How = { SIG_BLOCK: 0, SIG_UNBLOCK: 1, SIG_SETMASK: 2 } as const;
@@ -62,11 +62,14 @@ const sigaction = (name: 'rt_sigaction' | 'sigaction', layout: typeof Action, si
 
 const signal = defineSyscall({
   name: 'signal',
-  args: { signal: signalArgument, handler: arg.pointer },
+  args: { signal: signalArgument, handler: arg.exact },
   returns: result.address,
   run: ({ signal, handler }, task) =>
-    exchangeAction(task, signal, { ...DEFAULT_ACTION, handler, flags: ActionFlag.SA_RESETHAND | ActionFlag.SA_NODEFER })
-      .handler,
+    exchangeAction(task, signal, {
+      ...DEFAULT_ACTION,
+      handler: handler > Number.MAX_SAFE_INTEGER ? handler : Number(handler),
+      flags: ActionFlag.SA_RESETHAND | ActionFlag.SA_NODEFER,
+    }).handler,
 });
 
 function changedMask(how: number, mask: SignalSet, set: SignalSet): SignalSet {

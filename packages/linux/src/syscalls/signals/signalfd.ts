@@ -1,6 +1,7 @@
 import { Errno, fail } from '@emu390/core';
 import { field, struct } from '../../abi/struct.js';
 import type { Task } from '../../process/task.js';
+import { faultAddress } from '../../signals/siginfo.js';
 import { type SignalInfo, type SignalSet, UNBLOCKABLE } from '../../signals/signal.js';
 import type { IoBuffer } from '../../vfs/io-buffer.js';
 import { OpenFile, READABLE } from '../../vfs/open-file.js';
@@ -32,6 +33,7 @@ function encodeRecord(info: SignalInfo): Uint8Array {
   return SignalRecord.encode({
     ...info,
     ...info.poll,
+    address: faultAddress(info),
     timerId: info.timer?.id,
     intValue: Number((info.value ?? 0n) >> 32n),
   });

@@ -14,6 +14,7 @@ const Timex = struct({
   ...{ tick: field.i64, pulseStatistics: field.bytes(112) },
 });
 
+const [ADJ_OFFSET, ADJ_ADJTIME] = [0x1, 0x8000];
 const ADJ_OFFSET_SS_READ = 0xa001;
 const TIME_ERROR = 5;
 /** A clock that nothing in the machine keeps in step: STA_UNSYNC, with the largest error. */
@@ -27,6 +28,7 @@ function describeClock(task: Task, clock: number, address: number): number {
   const { modes } = Timex.read(task.memory, address);
   const now = findClock(task, clock);
   if (clock !== ClockId.CLOCK_REALTIME) fail(Errno.EOPNOTSUPP);
+  if (modes & ADJ_ADJTIME && !(modes & ADJ_OFFSET)) fail(Errno.EINVAL);
   if (modes !== 0 && modes !== ADJ_OFFSET_SS_READ) fail(Errno.EPERM);
   Timex.write(task.memory, address, { ...UNSYNCHRONISED, modes, time: toTimeval(now()) });
   return TIME_ERROR;
