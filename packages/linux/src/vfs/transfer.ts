@@ -27,10 +27,10 @@ export function readFile(transfer: Transfer, task: Task): number | Blocking<numb
     file.read(buffer, position, task);
   } catch (error) {
     if (buffer.done === 0 && mustWait(transfer, error))
-      return wait(transfer, position, Change.IN_ACCESS, () => file.waitToRead(buffer, position, task));
+      return wait(transfer, task, position, Change.IN_ACCESS, () => file.waitToRead(buffer, position, task));
     keepProgress(buffer, error);
   }
-  return finish(transfer, position, Change.IN_ACCESS);
+  return finish(transfer, task, position, Change.IN_ACCESS);
 }
 
 /** write(2) and its kin. It gives a plain count unless it has to wait. */
@@ -43,10 +43,10 @@ export function writeFile(transfer: Transfer, task: Task): number | Blocking<num
     file.write(buffer, position, task);
   } catch (error) {
     if (mustWait(transfer, error))
-      return wait(transfer, position, Change.IN_MODIFY, () => file.waitToWrite(buffer, position, task));
+      return wait(transfer, task, position, Change.IN_MODIFY, () => file.waitToWrite(buffer, position, task));
     keepProgress(buffer, error);
   }
-  return finish(transfer, position, Change.IN_MODIFY);
+  return finish(transfer, task, position, Change.IN_MODIFY);
 }
 
 /** A call that has moved some bytes reports them, and leaves the error for the next one. */
@@ -69,13 +69,22 @@ function announceTransfer({ dentry, inode }: OpenFile, change: number): void {
   else if (change === Change.IN_ACCESS) announceUse(dentry, change);
 }
 
-function finish({ file, buffer, offset }: Transfer, position: number, change: number): number {
+function finish({ file, buffer, offset }: Transfer, task: Task, position: number, change: number): number {
+  const count = change === Change.IN_ACCESS ? task.process.reads : task.process.writes;
+  count.calls++;
+  count.bytes += buffer.done;
   if (buffer.done > 0) announceTransfer(file, change);
   if (offset === AT_POSITION && file.isSeekable) file.position = position + buffer.done;
   return buffer.done;
 }
 
-function* wait(transfer: Transfer, position: number, change: number, rest: () => Blocking<void>): Blocking<number> {
+function* wait(
+  transfer: Transfer,
+  task: Task,
+  position: number,
+  change: number,
+  rest: () => Blocking<void>,
+): Blocking<number> {
   // Another thread may close the descriptor meanwhile.
   transfer.file.retain();
   try {
@@ -85,5 +94,5 @@ function* wait(transfer: Transfer, position: number, change: number, rest: () =>
   } finally {
     transfer.file.release();
   }
-  return finish(transfer, position, change);
+  return finish(transfer, task, position, change);
 }
