@@ -16,6 +16,13 @@ const DECLARATIONS = {
   /** For openat2, which C libraries lack. */
   syscall: 'long syscall(long, long, void *, void *, long)',
   utimensat: 'int utimensat(int, void *, void *, int)',
+  getpeername: 'int getpeername(int, void *, void *)',
+  getsockname: 'int getsockname(int, void *, void *)',
+  getsockopt: 'int getsockopt(int, int, int, void *, void *)',
+  poll: 'int poll(void *, unsigned long, int)',
+  recv: 'long recv(int, void *, size_t, int)',
+  send: 'long send(int, void *, size_t, int)',
+  shutdown: 'int shutdown(int, int)',
   fgetxattr: 'long fgetxattr(int, void *, void *, long)',
   flistxattr: 'long flistxattr(int, void *, long)',
   fremovexattr: 'int fremovexattr(int, void *)',

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import type { DeviceFile } from '@emu390/core';
 import { type FileSource, HostStorage, type OpenFile, openStream, type Task } from '@emu390/linux';
 import { onHost } from '../errors.js';
+import { hasLibc } from '../libc.js';
 import { NodeFiles } from '../node-files.js';
 import { sharedFifoEnd } from './fifo-end.js';
 import { openIfTerminal } from './host-terminal.js';
@@ -33,13 +34,7 @@ export function hostStreams(options: DescriptorOptions = {}): Record<'stdin' | '
   let output: { readonly file: OpenFile; readonly descriptors: number[] } | undefined;
   const open = (task: Task, descriptors: number[], usual: Direction): OpenFile => {
     const stats = onHost(() => fs.fstatSync(descriptors[0]));
-    return openDescriptor(
-      task,
-      descriptors,
-      stats.isSocket() && NodeSocket.isAvailable ? 'both' : usual,
-      options,
-      stats,
-    );
+    return openDescriptor(task, descriptors, stats.isSocket() && hasLibc() ? 'both' : usual, options, stats);
   };
   return {
     stdin: { open: (task: Task): OpenFile => open(task, [0], 'read') },
@@ -94,7 +89,7 @@ function streamOf(descriptor: number, direction: Direction, stats: fs.Stats): De
   if (direction === 'read')
     return WaitingInput.suits(descriptor, stats) ? new WaitingInput(descriptor, stats) : { read };
   if (direction === 'both' && stats.isFIFO()) return sharedFifoEnd(descriptor, { read: true, write: true });
-  if (direction === 'both' && stats.isSocket() && NodeSocket.isAvailable) return new NodeSocket(descriptor);
+  if (direction === 'both' && stats.isSocket() && hasLibc()) return new NodeSocket(descriptor);
   const output = new WaitingOutput(descriptor, stats);
   return direction === 'both' && stats.isCharacterDevice() ? Object.assign(output, { read }) : output;
 }
