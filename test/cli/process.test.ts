@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { constants } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -12,6 +13,7 @@ import {
   crossCompile,
   describeWith,
   EMU390,
+  REPOSITORY,
   run,
   runChecked,
   scratchFolder,
@@ -59,6 +61,16 @@ describeWith([CROSS_GCC, 'gcc'], 'the command as a process', () => {
 
     it('with a status that only looks like a signal', async () => {
       expect(await start('exec "$@" exit 134', await emulated()).ended).toEqual([134, null]);
+    });
+
+    it('without koffi by a signal that writes no core file, and otherwise with its status', async () => {
+      const folder = scratchFolder();
+      for (const name of ['bin', 'dist'])
+        cpSync(join(REPOSITORY, 'packages/cli', name), join(folder, 'cli', name), { recursive: true });
+      const command = (await emulated()).with(1, join(folder, 'cli/bin/emu390.cjs'));
+      const endOf = (signal) => start(`unset NODE_PATH; exec "$@" raise ${signal}`, command).ended;
+      expect(await endOf(signals.SIGPIPE)).toEqual([null, 'SIGPIPE']);
+      expect(await endOf(signals.SIGABRT)).toEqual([134, null]);
     });
 
     it("a shell's loop on Ctrl-C", async () => {

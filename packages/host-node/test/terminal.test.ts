@@ -96,6 +96,17 @@ describeWith(['python3', 'dash', DEBIAN_ROOT], "the host's terminal", () => {
     await type(CTRL_C);
   });
 
+  it('lets a program that only reads lines handle Ctrl-Z, and stops when that does', async () => {
+    const { type } = await openShell();
+    await type(
+      'emu bash -c \'trap "echo CAUGHT\\$?; trap - TSTP; kill -TSTP $$" TSTP; echo READY$?; until read -t 0.1 x; do :; done; echo got:$x\'\r',
+      /READY0/,
+    );
+    expect(await type(CTRL_Z)).toMatch(/CAUGHT\d.*Stopped/s);
+    await type('fg\r', /until/);
+    await type('more\r', /got:more/);
+  });
+
   it.each(['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGALRM'])('is restored when emu390 gets %s', async (signal) => {
     const { type, stty, settings } = await openShell();
     const guest = '"$NODE" "$EMU390" --root "$DEBIAN_ROOT" sh -c "stty raw -echo; echo READY\\$?; read line"';
