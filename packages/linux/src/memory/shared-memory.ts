@@ -7,7 +7,6 @@ type Description = ReturnType<Backing['describe']>;
 /** Zero-filled pages that several mappings can share. They are freed when the last user lets go. */
 export class SharedMemory implements Backing {
   readonly identity: object = this;
-  readonly mayWrite = true;
   private readonly frames = new Map<number, Frame>();
   private readonly users = new Set<BackingUser>();
 
@@ -15,7 +14,12 @@ export class SharedMemory implements Backing {
     private readonly physical: PhysicalMemory,
     private readonly pages: number,
     private readonly description: Description,
+    readonly mayWrite = true,
   ) {}
+
+  get residentPages(): number {
+    return this.frames.size;
+  }
 
   describe(): Description {
     return this.description;
