@@ -7,7 +7,7 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, r
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { readCases } from './lib/ltp-cases.js';
-import { CACHE, EMU390, runOrExit, TRANSLATIONS } from './lib/project.js';
+import { CACHE, EMU390, REPOSITORY, runOrExit, TRANSLATIONS } from './lib/project.js';
 import { temporaryFolder } from './lib/temporary-folder.js';
 
 /** @typedef {import('./lib/ltp-cases.js').Case} Case */
@@ -19,6 +19,9 @@ const RESULTS = join(CACHE, 'ltp/results');
 const ROOT = join(CACHE, 'ltp/root');
 /** Where a case finds its program and the files that go with it, as if the suite were installed. */
 const [INSTALLED, PROGRAMS] = ['/opt/ltp', '/opt/ltp/testcases/bin'];
+const CONFIGURATION = `${INSTALLED}/kernel.config`;
+/** The suite's own time limits are meant for a real machine that has nothing else to do. */
+const PATIENCE = 4;
 /** The exit status of a case that finds nothing to test. */
 const SKIPPED = 32;
 
@@ -63,11 +66,15 @@ async function judge(testCase) {
     ROOT,
     '--mount',
     `${join(tree, testCase.folder)}:${PROGRAMS}:ro`,
+    '--mount',
+    `${join(REPOSITORY, 'scripts/ltp-kernel.config')}:${CONFIGURATION}:ro`,
   ];
-  const variables = [`PATH=${PROGRAMS}:/usr/sbin:/usr/bin:/sbin:/bin`, `LTPROOT=${INSTALLED}`].flatMap((text) => [
-    '-E',
-    text,
-  ]);
+  const variables = [
+    `PATH=${PROGRAMS}:/usr/sbin:/usr/bin:/sbin:/bin`,
+    `LTPROOT=${INSTALLED}`,
+    `KCONFIG_PATH=${CONFIGURATION}`,
+    `LTP_TIMEOUT_MUL=${PATIENCE}`,
+  ].flatMap((text) => ['-E', text]);
   // A case that a signal kills leaves its shell to say so.
   const command = ['/bin/sh', '-c', `${testCase.command}; exit`];
   const log = openSync(fileOf(testCase, 'log'), 'w');

@@ -66,6 +66,9 @@ ${table(['Family', 'From', 'Count', 'Instructions'], implementedLines(rows))}
 
 The assembler has no name for ${names(rows.filter(({ opcode }) => !listed.includes(opcode)))}.
 
+A model announces the facilities of its generation that have implemented instructions. Unlike a real machine it has none
+of those for hexadecimal floating point or for a kernel's use.
+
 Some answer for the emulator rather than for a real machine:
 
 | Instructions | Behaviour |

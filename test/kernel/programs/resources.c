@@ -2,6 +2,7 @@
 #include <linux/futex.h>
 #include <linux/membarrier.h>
 #include <sys/msg.h>
+#include <sys/personality.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 
@@ -38,12 +39,19 @@ static void locking(void) {
   SHOW(munlockall() ?: number_after("/proc/self/status", "VmLck:"));
 }
 
+static void read_only_zeros(void) {
+  SHOW(mprotect(mmap(NULL, PAGE, PROT_READ, MAP_SHARED, open("/dev/zero", O_RDONLY), 0), PAGE, PROT_WRITE));
+}
+
 static void scheduling(void) {
   SHOW(sched_setscheduler(0, SCHED_BATCH | SCHED_RESET_ON_FORK, &(struct sched_param){0}));
   SHOW(sched_setparam(0, &(struct sched_param){0}) ?: sched_getscheduler(0));
   IN_CHILD(SHOW(sched_getscheduler(0)));
   prctl(PR_SET_TIMERSLACK, 70000);
   IN_CHILD(prctl(PR_SET_TIMERSLACK, 1), prctl(PR_SET_TIMERSLACK, 0), SHOW(prctl(PR_GET_TIMERSLACK)));
+  struct timeval limit = {0, 10};
+  personality(STICKY_TIMEOUTS);
+  SHOW(select(0, NULL, NULL, NULL, &limit) ?: limit.tv_usec);
   SHOW(prctl(PR_GET_NO_NEW_PRIVS, 1, 0, 0, 0));
   SHOW(syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0));
   SHOW(syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0));
@@ -76,6 +84,7 @@ static void wide_values(void) {
   SHOW(message.type);
   SHOW(msgrcv(queue, &message, 8, 0, MSG_COPY));
   msgctl(queue, IPC_RMID, NULL);
+  SHOW(msync(MAP_FAILED, PAGE, MS_SYNC));
   struct sigaction old;
   handle(SIGUSR1, (void *)-3L, 0);
   sigaction(SIGUSR1, NULL, &old);
@@ -118,6 +127,7 @@ int main(void) {
   IN_CHILD(locking());
   IN_CHILD(scheduling());
   IN_CHILD(alarm(20), cpu_time());
+  read_only_zeros();
   wide_values();
   own_files();
   awaiting_two_words();

@@ -57,7 +57,16 @@ static void streams(void) {
   SHOW(get_text(idle, SOL_SOCKET, SO_BINDTODEVICE));
   SHOW(get(idle, SOL_SOCKET, SO_BINDTOIFINDEX));
   SHOW(set(idle, SOL_SOCKET, SO_TYPE, 1));
-  close(accept(listener, NULL, NULL));
+  int served = accept(listener, NULL, NULL);
+  send(caller, "one ", 4, MSG_MORE), send(caller, "two", 3, 0);
+  SHOW(recv(served, text, 7, MSG_WAITALL));
+  // Neither is followed by anything: the first comes when the cork's time is up, the second with the end of the stream.
+  set(served, SOL_TCP, TCP_CORK, 1);
+  write(served, "late", 4);
+  SHOW(read(caller, text, sizeof text));
+  write(served, "last one", 8);
+  close(served);
+  SHOW(read(caller, text, sizeof text));
   await_input(caller);
   SHOW(info_of(caller).tcpi_state);
 }

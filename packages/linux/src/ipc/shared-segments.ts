@@ -32,6 +32,7 @@ const Status = struct({
 });
 const SHM_DEST = 0o1000;
 const SHM_LOCKED = 0o2000;
+const SHM_HUGETLB = 0o4000;
 
 class SegmentPages extends SharedMemory {
   segment: SharedSegment | undefined;
@@ -74,12 +75,6 @@ export class SharedSegment extends IpcObject {
     this.pages.segment = this;
   }
 
-  get residentPages(): number {
-    let count = 0;
-    for (let index = 0; index * PAGE_SIZE < this.size; index++) if (this.pages.residentFrame(index)) count++;
-    return count;
-  }
-
   /** It loses its key at once, but lasts until nothing has it attached. */
   override remove(forget: () => void): void {
     this.permissions.key = IPC_PRIVATE;
@@ -102,9 +97,10 @@ const largestSegment = ({ kernel }: Task): number => kernel.tuning.largestSegmen
 const shmget = defineSyscall({
   name: 'shmget',
   args: { key: arg.int, size: arg.size, flags: arg.flags(IpcFlag) },
+  partial: 'No huge pages (EINVAL)',
   run({ key, size, flags }, task) {
     const create = (id: number): SharedSegment => {
-      if (size === 0 || size > largestSegment(task)) fail(Errno.EINVAL);
+      if (size === 0 || size > largestSegment(task) || flags & SHM_HUGETLB) fail(Errno.EINVAL);
       return size <= task.kernel.totalMemory ? new SharedSegment(task, id, key, flags, size) : fail(Errno.ENOMEM);
     };
     return task.kernel.ipc.segments.open(task, key, flags, create, (segment) => size <= segment.size);
@@ -168,7 +164,7 @@ function summarise(task: Task, address: number, showsUse: boolean): number {
     Use.write(memory, address, {
       segments: segments.length,
       pages,
-      resident: segments.reduce((sum, { residentPages }) => sum + residentPages, 0),
+      resident: segments.reduce((sum, segment) => sum + segment.pages.residentPages, 0),
     });
   } else {
     const sizes = { largest: largestSegment(task), smallest: 1, mostPages: kernel.physical.totalFrames };

@@ -16,8 +16,6 @@ const isSameSender = (one?: PeerCredentials, other?: PeerCredentials): boolean =
 
 /** What TCP and Unix streams share: listening, and a stream of bytes to a single peer. */
 export abstract class ConnectedSocket extends Socket {
-  bytesSent = 0;
-  bytesReceived = 0;
   /** It stays set after the peer has closed. */
   protected peer: this | undefined;
   /** Connections that wait for accept(2). Present while it listens. */
@@ -98,11 +96,13 @@ export abstract class ConnectedSocket extends Socket {
       peer.queue.reserve(length, carried.files);
       const packet = { bytes: buffer.take(length), ancillary: carried, isUrgent };
       if (isUrgent) peer.markUrgent(packet);
-      peer.queue.push(packet);
-      this.bytesSent += length;
-      peer.bytesReceived += length;
-      peer.changed.emit();
+      this.deliver(peer, packet);
     }
+  }
+
+  protected deliver(peer: this, packet: Packet): void {
+    peer.queue.push(packet);
+    peer.changed.emit();
   }
 
   /** @returns Whether the call is complete. If not, it must wait unless the stream has ended. */

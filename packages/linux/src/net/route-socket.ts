@@ -6,7 +6,7 @@ import { WRITABLE } from '../vfs/open-file.js';
 import { Family, LOOPBACK } from './constants.js';
 import { bytesOf, LOOPBACK_IPV4, LOOPBACK_IPV6 } from './inet/ip-address.js';
 import type { Incoming, Outgoing } from './message.js';
-import { Int } from './options.js';
+import { DEFAULT_BUFFER, Int } from './options.js';
 import { familyOf } from './sockaddr.js';
 import { Socket, type SocketName } from './socket.js';
 
@@ -87,7 +87,7 @@ export class RouteSocket extends Socket {
   }
 
   send({ buffer, task }: Outgoing): void {
-    if (buffer.length > this.options.SO_SNDBUF) fail(Errno.EMSGSIZE);
+    if (buffer.length > Math.min(this.options.SO_SNDBUF, 2 * DEFAULT_BUFFER)) fail(Errno.EMSGSIZE);
     if (this.queue.cost >= this.options.SO_RCVBUF) fail(Errno.ENOBUFS);
     this.name.port ||= task.process.pid;
     for (let rest = buffer.take(); rest.length >= Header.size; ) {

@@ -44,7 +44,7 @@ export function ipcEntries({ queues, semaphores, segments }: SystemVIpc): Record
     ]),
     shm: listing(segments, 'shmid', `size cpid lpid nattch ${OWNERS} atime dtime ctime rss swap`, (segment) => [
       ...[segment.size, segment.creatorPid, segment.lastPid, segment.attachments, ...ownersOf(segment)],
-      ...[segment.attachTime, segment.detachTime, segment.changeTime, segment.residentPages * PAGE_SIZE, 0],
+      ...[segment.attachTime, segment.detachTime, segment.changeTime, segment.pages.residentPages * PAGE_SIZE, 0],
     ]),
   };
 }

@@ -1,10 +1,12 @@
 import { Errno, fail } from '@emu390/core';
 import { succeeds } from '../../failures.js';
+import type { Task } from '../../process/task.js';
 import { ConnectedSocket } from '../connected-socket.js';
 import { Family, MessageFlag, Shutdown } from '../constants.js';
-import type { Incoming, Outgoing } from '../message.js';
+import type { Incoming, Outgoing, Packet } from '../message.js';
 import { familyOf } from '../sockaddr.js';
 import type { Socket } from '../socket.js';
+import { Cork } from './cork.js';
 import { InetName } from './inet-name.js';
 import { type Endpoint, formatEndpoint } from './ip-address.js';
 
@@ -13,6 +15,8 @@ const TcpState = { established: 1, synSent: 2, finWait2: 5, closed: 7, closeWait
 /** TCP as it behaves on a loopback, where nothing is lost or late: there are no segments, timers or TIME_WAIT. */
 export class TcpSocket extends ConnectedSocket {
   readonly name: InetName<TcpSocket> = new InetName<TcpSocket>(this, this.network.tcpPorts);
+  bytesSent = 0;
+  bytesReceived = 0;
   private remote: Endpoint | undefined;
   /** The listener whose backlog it found full. */
   private awaited: this | undefined;
@@ -23,6 +27,7 @@ export class TcpSocket extends ConnectedSocket {
   /** The peer ended its stream in good order. */
   private hasSeenEnd = false;
   private isReset = false;
+  private cork: Cork | undefined;
 
   get peerAddress(): Uint8Array {
     return this.isEstablished ? this.remoteAddress : fail(Errno.ENOTCONN);
@@ -93,12 +98,9 @@ export class TcpSocket extends ConnectedSocket {
     }
     const isRefused = peer.isClosed || (peer.isReadShut && peer.isWriteShut);
     if (!isRefused) {
-      const before = this.bytesSent;
-      try {
-        this.sendBytes(peer, message, {});
-      } finally {
-        this.network.countTraffic(this.bytesSent - before);
-      }
+      if (this.holdsBack(peer, message)) return;
+      this.cork?.release();
+      this.sendBytes(peer, message, {});
     } else if (message.buffer.remaining > 0) {
       // The sender learns that nobody is there only from the reset that these bytes draw.
       message.buffer.done += Math.min(message.buffer.remaining, this.window);
@@ -124,6 +126,7 @@ export class TcpSocket extends ConnectedSocket {
       return;
     }
     if (!this.isEstablished) fail(Errno.ENOTCONN);
+    if (how !== Shutdown.SHUT_RD) this.cork?.release();
     super.shutdown(how);
     if (how !== Shutdown.SHUT_RD) this.peer?.streamEnded();
   }
@@ -132,11 +135,43 @@ export class TcpSocket extends ConnectedSocket {
     return this.awaited ? 0 : super.poll();
   }
 
+  override optionsChanged(task: Task): void {
+    if (!this.options.TCP_CORK) this.cork?.release();
+    super.optionsChanged(task);
+  }
+
   override close(): void {
+    this.cork?.release();
     const { SO_LINGER: lingers, lingerSeconds } = this.options;
     if (!this.peer || this.queue.first || (lingers && lingerSeconds === 0)) this.abort();
     else this.peer.streamEnded();
     super.close();
+  }
+
+  protected override deliver(peer: this, packet: Packet): void {
+    this.bytesSent += packet.bytes.length;
+    peer.bytesReceived += packet.bytes.length;
+    this.network.countTraffic(packet.bytes.length);
+    super.deliver(peer, packet);
+  }
+
+  private holdsBack(peer: this, { buffer, flags, task }: Outgoing): boolean {
+    const isAsked = flags & MessageFlag.MSG_MORE || this.options.TCP_CORK;
+    if (!isAsked || flags & MessageFlag.MSG_OOB || buffer.done > 0 || peer.queue.cost >= this.window) return false;
+    this.cork ??= new Cork((bytes) => this.transmitHeld(bytes));
+    return this.cork.hold(buffer, task.kernel);
+  }
+
+  /** The sender was told that these bytes had gone, so if there is no memory for them the connection ends. */
+  private transmitHeld(bytes: Uint8Array): void {
+    const { peer } = this;
+    if (!peer || peer.isClosed || this.isReset) return;
+    if (succeeds(() => peer.queue.reserve(bytes.length))) {
+      this.deliver(peer, { bytes, ancillary: {} });
+    } else {
+      this.abort();
+      this.reset();
+    }
   }
 
   private call(remote: Endpoint): void {
@@ -203,6 +238,7 @@ export class TcpSocket extends ConnectedSocket {
   /** Makes it fit to connect or listen again. */
   private forgetConnection(): void {
     this.peer = undefined;
+    this.cork?.release();
     this.remote = undefined;
     this.isConnecting = this.hasSeenEnd = this.isReset = this.isReadShut = this.isWriteShut = false;
     this.queue.clear();

@@ -12,6 +12,7 @@ import { OpenFlag } from '../../vfs/open-flags.js';
 import { arg, defineSyscall } from '../framework/index.js';
 import { allowOnly, fileArgument, holding } from './arguments.js';
 
+const STICKY_TIMEOUTS = 0x4000000;
 const FOREVER = Number.POSITIVE_INFINITY;
 const fromMilliseconds = (timeout: number): number => (timeout < 0 ? FOREVER : timeout);
 
@@ -73,7 +74,8 @@ function* withTimeLeft(
   } finally {
     const left = Math.max(deadline - kernel.clock.monotonic(), 0);
     // A time limit in read-only memory is no reason to lose the call's result.
-    if (timeout > 0 && !task.hasExited) succeeds(() => format.write(memory, address, left));
+    if (timeout > 0 && !task.hasExited && !(task.settings.personality & STICKY_TIMEOUTS))
+      succeeds(() => format.write(memory, address, left));
   }
 }
 
@@ -218,6 +220,7 @@ export const waitingCalls = [
       descriptor: arg.int,
       event: arg.inPointer(EpollRecord),
     },
+    partial: 'Files of /proc and /sys cannot be watched (EPERM)',
     run({ epoll, operation, descriptor, event: address }, task) {
       const event = operation === EpollOperation.EPOLL_CTL_DEL ? undefined : EpollRecord.read(task.memory, address);
       const file = task.files.get(descriptor);

@@ -107,6 +107,7 @@ const msync = defineSyscall({
 const mincore = defineSyscall({
   name: 'mincore',
   args: { address: arg.pointer, length: arg.size, vector: arg.pointer },
+  partial: 'Touching a page makes up to 16 of its neighbours resident too',
   run({ address, length, vector }, { memory }) {
     const { start, end } = pageRange(address, length, Errno.ENOMEM);
     const isResident = (part: Mapping, at: number): boolean =>

@@ -76,7 +76,7 @@ const mmap = defineSyscall({
     const protection = request.protection & ALL_PROTECTION;
     const start = choosePlace(task, request, length, file);
     const fileBacking = file?.map(shared, (protection & Protection.PROT_WRITE) !== 0);
-    const backing = fileBacking ?? (shared ? anonymousBacking(task, length) : undefined);
+    const backing = fileBacking ?? (shared ? anonymousBacking(task, length, file?.writable) : undefined);
     if (!fileBacking && protection & Protection.PROT_WRITE && !(flags & MapFlag.MAP_NORESERVE))
       refuseObviousExcess(task, length);
     const growsDown = (flags & MapFlag.MAP_GROWSDOWN) !== 0;
@@ -127,8 +127,13 @@ function choosePlace(
   return memory.findRoom(length, isLibrary ? kernel.libraries.addressFor(file.inode, length) : address);
 }
 
-function anonymousBacking({ kernel }: Task, length: number): Backing {
-  return new SharedMemory(kernel.physical, length / PAGE_SIZE, { name: '/dev/zero (deleted)', device: 1, inode: 0 });
+function anonymousBacking({ kernel }: Task, length: number, mayWrite = true): Backing {
+  return new SharedMemory(
+    kernel.physical,
+    length / PAGE_SIZE,
+    { name: '/dev/zero (deleted)', device: 1, inode: 0 },
+    mayWrite,
+  );
 }
 
 /** As Linux's default overcommit rule: one request for more than the whole machine has is refused. */

@@ -7,7 +7,8 @@ import { Layout } from '../../s390x/address-layout.js';
 
 /** Whole pages. Fails with EINVAL if `address` is not aligned, or with `tooHigh`. */
 export function pageRange(address: number, length: number, tooHigh: number): AddressRange {
-  if (!isPageAligned(address)) fail(Errno.EINVAL);
+  // Only rounding gives 2^64, as of the address -1.
+  if (!isPageAligned(address) || address === 2 ** 64) fail(Errno.EINVAL);
   const end = address + pageUp(length);
   return end <= Layout.end ? { start: address, end } : fail(tooHigh);
 }

@@ -66,6 +66,7 @@ const socketcall = defineSyscall({
       },
     } satisfies ArgKind<Subcall>,
   },
+  partial: 'As the calls that it stands for',
   run: ({ subcall: { call, raw } }, task) => call.invoke(task, raw),
 });
 

@@ -138,7 +138,7 @@ const QUERY_PERSONALITY = 0xffffffff;
 const personality = defineSyscall({
   name: 'personality',
   args: { persona: arg.uint },
-  partial: 'The value is kept but has no effect',
+  partial: 'The value is kept, but only STICKY_TIMEOUTS has an effect',
   run({ persona }, task) {
     const old = task.settings.personality;
     if (persona !== QUERY_PERSONALITY) task.settings = { ...task.settings, personality: persona };

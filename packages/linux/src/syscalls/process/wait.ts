@@ -22,6 +22,8 @@ const Option = {
 const KNOWN_OPTIONS = Object.values(Option).reduce((all: number, option) => all | option, 0);
 const IdType = { P_ALL: 0, P_PID: 1, P_PGID: 2, P_PIDFD: 3 } as const;
 
+const NO_CORE_DUMPS = 'No child is ever reported to have dumped core';
+
 type Selector = (child: Process) => boolean;
 
 interface Report extends ChildChange {
@@ -72,6 +74,7 @@ const inGroup =
 const wait4 = defineSyscall({
   name: 'wait4',
   args: { pid: arg.int, status: arg.pointer, options: arg.flags(Option), usage: arg.pointer },
+  partial: NO_CORE_DUMPS,
   *run({ pid, status, options, usage }, task) {
     if (options & (~KNOWN_OPTIONS | Option.WEXITED | Option.WNOWAIT)) fail(Errno.EINVAL);
     if (pid === -(2 ** 31)) fail(Errno.ESRCH);
@@ -102,6 +105,7 @@ const waitid = defineSyscall({
     options: arg.flags(Option),
     usage: arg.pointer,
   },
+  partial: NO_CORE_DUMPS,
   *run({ type, id, info, options, usage }, task) {
     if (options & ~KNOWN_OPTIONS || !(options & (Option.WEXITED | Option.WSTOPPED | Option.WCONTINUED)))
       fail(Errno.EINVAL);
