@@ -166,6 +166,7 @@ export class OpenFile {
     const bytes = new Uint8Array(length);
     const buffer = new BytesBuffer(bytes);
     this.read(buffer, position, task);
+    if (buffer.done > 0) announceUse(this.dentry, Change.IN_ACCESS);
     return bytes.subarray(0, buffer.done);
   }
 
@@ -197,6 +198,11 @@ export class OpenFile {
 
   sync(): void {
     fail(Errno.EINVAL);
+  }
+
+  /** @internal The lines that its type adds to /proc/PID/fdinfo. */
+  details(): string {
+    return '';
   }
 
   /** The fcntl(2) commands that belong to one type of file, such as seals and the size of a pipe. */

@@ -7,6 +7,7 @@ import type { Task } from '../../process/task.js';
 import { Change, type ChangeEvent, IN_ISDIR } from '../../vfs/changes.js';
 import type { Inode } from '../../vfs/inode.js';
 import type { IoBuffer } from '../../vfs/io-buffer.js';
+import { majorOf, minorOf } from '../../vfs/mode.js';
 import { FIONREAD, OpenFile, READABLE } from '../../vfs/open-file.js';
 import { OutsideChanges } from './outside-changes.js';
 
@@ -26,6 +27,7 @@ export const KNOWN_BITS = Object.values(WatchFlag).reduce(
   (all: number, flag) => all | flag,
   ALL_CHANGES | IN_UNMOUNT | IN_Q_OVERFLOW | IN_IGNORED | IN_ISDIR,
 );
+const SHOWN_BITS = ALL_CHANGES | WatchFlag.IN_ONESHOT | WatchFlag.IN_EXCL_UNLINK;
 /** `fs.inotify.max_queued_events` */
 export const MOST_QUEUED = 16384;
 /** About what a watch or a queued event takes on the host's heap. */
@@ -116,6 +118,16 @@ export class InotifyFile extends OpenFile {
       this.queue.reduce((sum, event) => sum + sizeOf(event), 0),
     );
     return 0;
+  }
+
+  override details(): string {
+    const lines = [...this.watches].map(([{ number, device }, { id, mask }]) => {
+      // The kernel's own form of a device's number.
+      const sdev = majorOf(device) * 2 ** 20 + minorOf(device);
+      const fields = Object.entries({ wd: id, ino: number, sdev, mask: (mask & SHOWN_BITS) >>> 0, ignored_mask: 0 });
+      return `inotify ${fields.map(([name, value]) => `${name}:${value.toString(16)}`).join(' ')}\n`;
+    });
+    return lines.reverse().join('');
   }
 
   protected override close(): void {
