@@ -30,7 +30,7 @@ export function fileEntriesOf(task: Task): Record<string, SyntheticNode> {
       mode: (file.readable ? 0o500 : 0) | (file.writable ? 0o300 : 0),
     })),
     fdinfo: descriptorDirectory(task, (file, descriptor) =>
-      syntheticFile(() => descriptorInfo(file, task.files.isCloseOnExec(descriptor))),
+      syntheticFile(() => descriptorInfo(file, task.files.isCloseOnExec(descriptor)) + file.details()),
     ),
     mounts: mountTable(task, mountsLine),
     mountinfo: mountTable(task, mountInfoLine),

@@ -1,5 +1,6 @@
 #include "probe.h"
 #include <sys/inotify.h>
+#include <sys/sendfile.h>
 #include <sys/xattr.h>
 
 #define STEP(...) do { __VA_ARGS__; show_events(#__VA_ARGS__); } while (0)
@@ -40,6 +41,9 @@ static void attributes(void) {
   STEP(removexattr("file", "user.name"));
   STEP(close(open("file", O_PATH)));
   STEP(chmod(".", 0755));
+  int source = open("file", O_RDONLY), sink = open("/dev/null", O_WRONLY);
+  STEP(sendfile(sink, source, NULL, 1));
+  close(source), close(sink);
   SHOW(inotify_add_watch(watcher, "file", IN_ONESHOT));
   SHOW(inotify_add_watch(watcher, "file", IN_OPEN | 0x10000));
 }
@@ -60,6 +64,9 @@ static void unlinked(uint32_t mask) {
   int file = make_file("doomed", "");
   watch_afresh(".", mask);
   inotify_add_watch(watcher, "doomed", mask);
+  sprintf(text, "/proc/self/fdinfo/%d", watcher);
+  text[read(open(text, O_RDONLY), text, 1000)] = 0;
+  printf("%.14s\n", strtok(strstr(text, " mask:"), "i"));
   STEP(unlink("doomed"));
   STEP(write(file, "a", 1));
   STEP(fchmod(file, 0600));
