@@ -96,6 +96,19 @@ describe('a root', () => {
     expect(fs.readdirSync(join(outside, 'b'))).toEqual(['file']);
   });
 
+  it('remembers the set-user-ID bit of an unnamed file only if it gets a name', () => {
+    const root = scratchFolder();
+    const guest = guestOf({ root });
+    const create = () => guest.call('open', '/', O.TMPFILE | O.RDWR, 0o4755);
+    const named = create();
+    guest.call('linkat', named, '', AT_FDCWD, '/named', 0x1000);
+    guest.call('close', named);
+    const charged = guest.kernel.memory.bytes;
+    guest.call('close', create());
+    expect(guest.kernel.memory.bytes).toBe(charged);
+    expect([guest.stat('/named').mode, fs.statSync(join(root, 'named')).mode]).toEqual([0o104755, 0o100755]);
+  });
+
   it('keeps from the host the extended attributes that give rights', () => {
     const root = scratchFolder({ file: '' });
     const guest = guestOf({ root });

@@ -58,6 +58,7 @@ export class HostDirectory extends HostOpenable {
       host.linkUnnamed(inode.handles.any, path);
       inode.isLinkable = false;
       inode.movedTo(path);
+      inode.refresh();
     } else {
       host.link(asHostInode(inode).path, path);
     }

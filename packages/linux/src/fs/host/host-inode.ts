@@ -84,11 +84,8 @@ export class HostInode extends Inode {
   lostName(): void {
     this.movedTo('');
     this.attributes.links = this.isDirectory ? 0 : this.attributes.links - 1;
-    if (this.attributes.links > 0) return;
     // The host may give its number to the next file.
-    this.storage.forget(this);
-    this.overlayCharge?.dispose();
-    this.confinedAttributes?.dispose();
+    if (this.attributes.links <= 0) this.forget();
   }
 
   /** Makes a plain file stand for a special one that the host cannot, or should not, have. */
@@ -150,7 +147,7 @@ export class HostInode extends Inode {
   }
 
   protected override unused(): void {
-    if (!this.overlay) this.storage.forget(this);
+    if (!this.overlay || this.attributes.links <= 0) this.forget();
   }
 
   protected absorb(status: HostStatus): void {
@@ -165,6 +162,12 @@ export class HostInode extends Inode {
       status.modified = moreExact(status.modified, exactTimes.modified);
     }
     this.attributes = status;
+  }
+
+  private forget(): void {
+    this.storage.forget(this);
+    this.overlayCharge?.dispose();
+    this.confinedAttributes?.dispose();
   }
 
   private matches({ device, number, mode }: HostStatus): boolean {
@@ -201,7 +204,7 @@ export class HostInode extends Inode {
   }
 
   private remember(change: Overlay): void {
-    if (this.attributes.links > 0) this.overlayCharge ??= this.storage.kernel.memory.charge(REMEMBERED_BYTES);
+    this.overlayCharge ??= this.storage.kernel.memory.charge(REMEMBERED_BYTES);
     this.overlay = { ...this.overlay, ...change };
     applyOverlay(this.attributes, this.overlay);
   }
