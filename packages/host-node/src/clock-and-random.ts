@@ -3,7 +3,9 @@ import { type Clock, type Disposable, portableClock, portableRandom, type Random
 
 // The portable services work on Node too, but the first use of `performance` or `crypto` costs milliseconds there.
 
-const monotonic = (): number => process.uptime() * 1000;
+// The global `process` is a getter, and the kernel reads this clock at every system call.
+const { uptime } = process;
+const monotonic = (): number => uptime() * 1000;
 
 /** Milliseconds by which the two clocks may seem to differ before the host's is taken to have been set. */
 const LARGEST_DRIFT = 3;

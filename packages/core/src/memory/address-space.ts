@@ -1,11 +1,14 @@
 import { Emitter, type Subscribable } from '../emitter.js';
+import { offsetInPage } from './frame-store.js';
 import { type Access, GuestMemory } from './guest-memory.js';
 import { type Frame, PAGE_SIZE, type PhysicalMemory } from './physical-memory.js';
 
+type Invalidation = [address: number, length: number, isOnlyForStores?: boolean];
+
 /** A sparse map from guest pages to frames. A CPU caches its answers until `invalidated` takes them back. */
 export abstract class AddressSpace extends GuestMemory {
-  private readonly invalidations = new Emitter<[address: number, length: number]>();
-  readonly invalidated: Subscribable<[address: number, length: number]> = this.invalidations;
+  private readonly invalidations = new Emitter<Invalidation>();
+  readonly invalidated: Subscribable<Invalidation> = this.invalidations;
 
   constructor(readonly physical: PhysicalMemory) {
     super();
@@ -21,15 +24,16 @@ export abstract class AddressSpace extends GuestMemory {
   abstract peek(address: number, access: Access): Frame;
 
   /** Must be called whenever an earlier answer for these whole pages stops being right. */
-  protected invalidate(address: number, length: number): void {
-    this.invalidations.emit(address, length);
+  protected invalidate(address: number, length: number, isOnlyForStores = false): void {
+    if (isOnlyForStores) this.invalidations.emit(address, length, true);
+    else this.invalidations.emit(address, length);
   }
 
   readInto(address: number, target: Uint8Array, length: number = target.length): void {
     for (let done = 0; done < length; ) {
       const frame = this.translate(address + done, 'read');
       const count = this.lengthOfRun(frame, address + done, length - done, 'read');
-      this.physical.read(frame, (address + done) % PAGE_SIZE, target, done, count);
+      this.physical.read(frame, offsetInPage(address + done), target, done, count);
       done += count;
     }
   }
@@ -38,13 +42,13 @@ export abstract class AddressSpace extends GuestMemory {
     for (let done = 0; done < length; ) {
       const frame = this.translate(address + done, 'write');
       const count = this.lengthOfRun(frame, address + done, length - done, 'write');
-      this.physical.write(frame, (address + done) % PAGE_SIZE, source, done, count);
+      this.physical.write(frame, offsetInPage(address + done), source, done, count);
       done += count;
     }
   }
 
   check(address: number, length: number, access: Access): void {
-    for (let done = 0; done < length; done += PAGE_SIZE - ((address + done) % PAGE_SIZE)) {
+    for (let done = 0; done < length; done += PAGE_SIZE - offsetInPage(address + done)) {
       this.translate(address + done, access);
     }
   }
@@ -54,7 +58,7 @@ export abstract class AddressSpace extends GuestMemory {
     for (let done = 0; done < length; ) {
       const frame = this.translate(address + done, 'write');
       const count = this.lengthOfRun(frame, address + done, length - done, 'write');
-      this.physical.fill(frame, (address + done) % PAGE_SIZE, count, 0);
+      this.physical.fill(frame, offsetInPage(address + done), count, 0);
       done += count;
     }
   }
@@ -68,7 +72,7 @@ export abstract class AddressSpace extends GuestMemory {
     if (!this.physical.lendsBytes) return undefined;
     const frame = this.translate(address, access);
     const count = this.lengthOfRun(frame, address, length, access, Number.POSITIVE_INFINITY);
-    return this.physical.lend(frame, address % PAGE_SIZE, count, access);
+    return this.physical.lend(frame, offsetInPage(address), count, access);
   }
 
   /** How many bytes from `address`, up to `limit`, lie in `frame` and in the frames that continue it. */
@@ -79,7 +83,7 @@ export abstract class AddressSpace extends GuestMemory {
     access: Access,
     mostPages: number = this.physical.longestRun,
   ): number {
-    let length = PAGE_SIZE - (address % PAGE_SIZE);
+    let length = PAGE_SIZE - offsetInPage(address);
     for (let pages = 1; length < limit && pages < mostPages; pages++, length += PAGE_SIZE) {
       if (this.peek(address + length, access) !== frame - pages) break;
     }

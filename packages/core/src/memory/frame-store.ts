@@ -1,5 +1,8 @@
 export const PAGE_SIZE = 4096;
 
+/** A mask, because the remainder of a number past 2^31 takes the floating-point unit tens of nanoseconds. */
+export const offsetInPage = (address: number): number => address & (PAGE_SIZE - 1);
+
 /** The number of a 4 KiB frame of physical memory. Frame `n - 1` continues frame `n`. */
 export type Frame = number;
 export const NO_FRAME: Frame = 0;

@@ -10,7 +10,6 @@ import { absentInstruction } from '../absent-instructions.js';
 import { fetchInstruction, lengthOfInstruction, opcodeOf } from '../definition/encoding.js';
 import type { InstructionSet } from '../instruction-set.js';
 import { Interruption, type InterruptionCode, ProgramInterruption } from '../program-interruption.js';
-import { ThreadLayout } from '../state/layout.js';
 import { Registers } from '../state/registers.js';
 import { HelperCalls } from './helper-calls.js';
 import { Hooks } from './hooks.js';
@@ -35,7 +34,9 @@ export class Supervisor {
   /** Set while a thread runs, and kept until the next one does. */
   space!: AddressSpace;
   private readonly helpers: HelperCalls;
+  /** The thread that ran last. Its registers stay the live ones, so a system call copies none. */
   private thread: Registers | undefined;
+  private isRunning = false;
   /** Where an address hook stopped each thread, so that it can go on from there. */
   private readonly stops = new WeakMap<Registers, number>();
   /** The running thread's stop. It lasts for one run, since the hook may be gone by now and come back later. */
@@ -56,20 +57,28 @@ export class Supervisor {
 
   /** Makes the thread's registers the live ones. */
   begin(thread: Registers, space: AddressSpace): void {
-    if (this.thread) throw new Error('the CPU is already running a thread');
+    if (this.isRunning) throw new Error('the CPU is already running a thread');
     if (space.physical !== this.physical) throw new Error('the address space belongs to another machine');
-    this.thread = thread;
+    if (thread.storage !== this.engine.storage) {
+      this.releaseThread();
+      thread.moveTo(this.engine.storage);
+      this.thread = thread;
+    }
+    this.isRunning = true;
     this.space = space;
     this.resumesAt = this.stops.get(thread);
     if (this.resumesAt !== undefined) this.stops.delete(thread);
     this.hooks.wantsStop = false;
-    this.engine.storage.bytes.set(thread.storage.bytes);
   }
 
-  /** Gives them back. The condition code must be a plain number. */
+  /** The condition code must be a plain number. */
   end(): void {
-    const { bytes } = this.engine.storage;
-    this.thread?.storage.bytes.set(bytes.length === ThreadLayout.size ? bytes : bytes.subarray(0, ThreadLayout.size));
+    this.isRunning = false;
+  }
+
+  /** Gives the last thread its registers back, as an engine must before its storage goes. */
+  releaseThread(): void {
+    if (this.thread?.storage === this.engine.storage) this.thread.moveTo();
     this.thread = undefined;
   }
 

@@ -14,12 +14,19 @@ const vector = (register: number): number => ThreadLayout.vectorRegisters + regi
 /** The registers of an s390x thread in problem state and 64-bit addressing mode. */
 export class Registers implements CpuThread {
   /** @internal */
-  readonly storage: { readonly view: DataView; readonly bytes: Uint8Array };
+  storage: { readonly view: DataView; readonly bytes: Uint8Array };
+  private readonly home: Registers['storage'];
 
   /** @internal */
   constructor(storage?: Registers['storage']) {
     const bytes = storage?.bytes ?? new Uint8Array(ThreadLayout.size);
-    this.storage = storage ?? { bytes, view: new DataView(bytes.buffer) };
+    this.home = this.storage = storage ?? { bytes, view: new DataView(bytes.buffer) };
+  }
+
+  /** @internal Keeps the registers in an engine's storage from now on, or else in their own again. */
+  moveTo(storage: Registers['storage'] = this.home): void {
+    storage.bytes.set(this.storage.bytes.subarray(0, ThreadLayout.size));
+    this.storage = storage;
   }
 
   /** Rounded above 2^53, where nothing is mapped; `exactPc` is not. */

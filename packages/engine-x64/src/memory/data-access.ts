@@ -61,7 +61,7 @@ export class DataAccesses {
   /** For a handler. @returns The host address of the span, which may be in a copy. @throws MemoryFault */
   reach(address: number, length: number, access: DataAccess, isProbe: boolean): number {
     const { frames, supervisor } = this.engine;
-    const offset = address % PAGE_SIZE;
+    const offset = address & (PAGE_SIZE - 1);
     const inFirst = PAGE_SIZE - offset;
     const first = this.translate(address, Math.min(length, inFirst), access);
     const second = length > inFirst ? this.translate(address + inFirst, length - inFirst, access) : first - 1;
@@ -95,7 +95,7 @@ export class DataAccesses {
     const frame = supervisor.space.translate(address, access);
     frames.check(frame, address, access);
     if (access === 'write' && physical.isWriteWatched(frame)) {
-      if (this.engine.sparesCode(frame, address % PAGE_SIZE, length)) return frame;
+      if (this.engine.sparesCode(frame, address & (PAGE_SIZE - 1), length)) return frame;
       physical.willWriteDirectly(frame);
     }
     this.cache(address, frame, access);

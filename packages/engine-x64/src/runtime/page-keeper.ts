@@ -41,7 +41,7 @@ export class PageKeeper {
     if (supervisor.hooks.hasCodeOn(address)) return false;
     const frame = supervisor.space.translate(address, 'execute');
     frames.check(frame, address, 'execute');
-    const start = address - (address % PAGE_SIZE);
+    const start = address - (address & (PAGE_SIZE - 1));
     const known = store.find(start, frame);
     if (!known && store.isFull) this.engine.flush();
     const page = known ?? store.add(start, frame);

@@ -58,7 +58,7 @@ export function readStringPrefix(memory: GuestMemory, address: number, limit: nu
   let text = '';
   while (text.length < limit) {
     const next = address + text.length;
-    const count = Math.min(stringChunk.length, limit - text.length, PAGE_SIZE - (next % PAGE_SIZE));
+    const count = Math.min(stringChunk.length, limit - text.length, PAGE_SIZE - (next & (PAGE_SIZE - 1)));
     memory.readInto(next, stringChunk, count);
     const end = stringChunk.indexOf(0);
     const length = end < 0 ? count : Math.min(end, count);
