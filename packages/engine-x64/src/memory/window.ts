@@ -95,6 +95,24 @@ export class Window {
     else this.unmap(lowest, highest);
   }
 
+  /** Leaves the pages from `first` up to `end` mapped, but only for reading. */
+  forbidStores(first: number, end: number): void {
+    for (const number of this.groupsWithin(first, end)) {
+      const group = this.groups.get(number) as Int32Array;
+      const base = number * GROUP_PAGES;
+      for (let index = Math.max(first - base, 0), to = Math.min(end - base, GROUP_PAGES); index < to; index++) {
+        const start = index;
+        for (; index < to && group[index] > 0; index++) group[index] = -group[index];
+        if (index === start) continue;
+        if (this.entryOf(base + start - 1) > 0) this.mappings++;
+        if (this.entryOf(base + index) > 0) this.mappings++;
+        if (this.protect(base + start, index - start, Prot.read)) continue;
+        this.clear();
+        return;
+      }
+    }
+  }
+
   /** Brings back pages that are still mapped to these very frames, if it can. Otherwise they must be mapped anew. */
   reveal(page: number, count: number, frame: number, protection: number): boolean {
     const run = this.hidden.find(({ first, end, top }) => first <= page && page + count <= end && top === frame + page);

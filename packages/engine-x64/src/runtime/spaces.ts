@@ -129,8 +129,8 @@ export class Spaces {
     const codeTlb = this.freeTlbs.pop() ?? Area.codeTlbs + this.residents.size * CODE_TLB_SIZE;
     const resident = new Resident(this.engine.arena, window, codeTlb);
     window.evict = (): void => this.evict(space, true);
-    resident.subscription = space.invalidated.subscribe((address, length) =>
-      this.invalidate(space, resident, address, length),
+    resident.subscription = space.invalidated.subscribe((address, length, isOnlyForStores = false) =>
+      this.invalidate(space, resident, address, length, isOnlyForStores),
     );
     this.residents.set(space, resident);
     return resident;
@@ -158,10 +158,20 @@ export class Spaces {
     this.residents.delete(space);
   }
 
-  private invalidate(space: AddressSpace, resident: Resident, address: number, length: number): void {
+  private invalidate(
+    space: AddressSpace,
+    resident: Resident,
+    address: number,
+    length: number,
+    isOnlyForStores: boolean,
+  ): void {
     const [first, end] = [Math.floor(address / PAGE_SIZE), Math.ceil((address + length) / PAGE_SIZE)];
     const isActive = resident === this.active;
     if (isActive && address + length > WINDOW_SIZE) this.engine.forgetFarPages();
+    if (isOnlyForStores) {
+      resident.window.forbidStores(first, end);
+      return;
+    }
     resident.window.drop(first, end);
     if (!resident.withdraw(first, end)) return;
     if (isActive) this.restart();

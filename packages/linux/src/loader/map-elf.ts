@@ -55,7 +55,9 @@ function mapSegment(memory: ProcessMemory, segment: Segment, backing: Backing, b
   const fileEnd = address + fileSize;
   const zerosStart = fileSize > 0 ? pageUp(fileEnd) : start;
   const end = pageUp(address + memorySize);
-  if (zerosStart > start) memory.map({ start, end: zerosStart, protection, backing, offset: pageDown(offset) });
+  const isProgramData = protection === READ_WRITE;
+  if (zerosStart > start)
+    memory.map({ start, end: zerosStart, protection, backing, offset: pageDown(offset), isProgramData });
   if (fileSize > 0 && memorySize > fileSize && !isPageAligned(fileEnd)) {
     memory.patch(fileEnd, new Uint8Array(PAGE_SIZE - (fileEnd % PAGE_SIZE)));
   }

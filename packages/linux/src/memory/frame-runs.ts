@@ -1,4 +1,4 @@
-import { Errno, type Frame, fail, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
+import { Errno, type Frame, fail, isMemoryFault, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
 
 const PAGES_IN_MIB = 2 ** 20 / PAGE_SIZE;
 /** Below this share of free memory, a fault takes only the page that it needs. */
@@ -48,6 +48,23 @@ function stepFor(area: ZeroFilledArea, page: number, run: number): number {
     !area.isVacant(page - 1) &&
     !area.isVacant(page - 2 * run);
   return isSweeping ? SWEEP_STEP : 0;
+}
+
+/** A run of new frames with the same bytes, or none if memory is scarce. For pages that would soon be copied one by one. */
+export function copiesOf(physical: PhysicalMemory, originals: readonly Frame[]): Frame[] {
+  // Nothing holds the originals, so no cache may be asked to make room.
+  if (isScarce(physical) || physical.freeFrames < originals.length) return [];
+  const top = physical.allocate(originals.length);
+  const copies = top === NO_FRAME ? [] : originals.map((_, step) => top - step);
+  try {
+    for (let step = 0; step < copies.length; step++) physical.copyFrame(copies[step], originals[step]);
+  } catch (error) {
+    // A host file has been cut short, which matters only to whoever touches that very page.
+    for (const frame of copies) physical.release(frame);
+    if (isMemoryFault(error)) return [];
+    throw error;
+  }
+  return copies;
 }
 
 function isScarce(physical: PhysicalMemory): boolean {

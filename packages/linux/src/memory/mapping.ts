@@ -45,6 +45,8 @@ export interface Mapping {
   /** The byte of `backing` that lies at `start`. */
   readonly offset: number;
   readonly growsDown: boolean;
+  /** A loader made it from the data of a program or library, most of which is written before `main`. */
+  readonly isProgramData: boolean;
   readonly onFork: 'copy' | 'omit' | 'wipe';
   /** By mlock(2). */
   readonly locked: boolean;
@@ -56,8 +58,8 @@ export type MappingRequest = Pick<Mapping, 'start' | 'end' | 'protection'> & Par
 
 export function createMapping(request: MappingRequest): Mapping {
   const { start, end, protection, backing } = request;
-  const { shared = false, offset = 0, growsDown = false, onFork = 'copy', locked = false, label = '' } = request;
-  return { start, end, protection, shared, backing, offset, growsDown, onFork, locked, label };
+  const { shared = false, offset = 0, growsDown = false, isProgramData = false, onFork = 'copy', locked = false, label = '' } = request;
+  return { start, end, protection, shared, backing, offset, growsDown, isProgramData, onFork, locked, label };
 }
 
 /** The hardware cannot withhold reading from a page that may be written or executed. */
@@ -74,9 +76,9 @@ export function backingIndex(mapping: Mapping, address: number): number {
 /** The same mapping over other addresses. Each address keeps its byte of the backing. */
 export function withBounds(mapping: Mapping, start: number, end: number): Mapping {
   if (start === mapping.start && end === mapping.end) return mapping;
-  const { protection, shared, backing, growsDown, onFork, locked, label } = mapping;
+  const { protection, shared, backing, growsDown, isProgramData, onFork, locked, label } = mapping;
   const offset = backing ? mapping.offset + (start - mapping.start) : 0;
-  return { start, end, protection, shared, backing, offset, growsDown, onFork, locked, label };
+  return { start, end, protection, shared, backing, offset, growsDown, isProgramData, onFork, locked, label };
 }
 
 export function continues(low: Mapping, high: Mapping): boolean {
@@ -87,6 +89,7 @@ export function continues(low: Mapping, high: Mapping): boolean {
     low.protection === high.protection &&
     low.shared === high.shared &&
     low.growsDown === high.growsDown &&
+    low.isProgramData === high.isProgramData &&
     low.onFork === high.onFork &&
     low.locked === high.locked &&
     low.label === high.label

@@ -1,4 +1,5 @@
 import { type Frame, NO_FRAME, PAGE_SIZE, type PhysicalMemory } from '@emu390/core';
+import { copiesOf } from './frame-runs.js';
 import type { KernelMemory, MemoryCharge } from './kernel-memory.js';
 
 /** 0 if the page is absent. Else its frame if the space owns the page, or minus its frame if it only borrows it. */
@@ -21,7 +22,7 @@ interface Leaf {
 }
 
 /** Told about pages whose earlier translation is no longer right. */
-export type Invalidate = (address: number, length: number) => void;
+export type Invalidate = (address: number, length: number, isOnlyForStores: boolean) => void;
 
 /**
  * The resident pages of an address space, by page number. Each entry holds a reference to its frame.
@@ -45,6 +46,15 @@ export class PageTable {
   get(page: number): Entry {
     const leaf = this.leafOf(page);
     return leaf ? leaf.entries[page - leaf.firstPage] : NO_FRAME;
+  }
+
+  /** Whether at most `count` pages are owned. */
+  ownsAtMost(count: number): boolean {
+    let left = count;
+    for (const { entries } of this.leaves.values()) {
+      for (let index = 0; index < LEAF_PAGES; index++) if (entries[index] > 0 && --left < 0) return false;
+    }
+    return true;
   }
 
   hasRoomFor(page: number): boolean {
@@ -82,22 +92,38 @@ export class PageTable {
   }
 
   /** Takes back the translations of the resident pages in a range. */
-  invalidateResident(first: number, end: number): void {
-    this.visit(this.leavesWithin(first, end), first, end, () => true);
+  invalidateResident(first: number, end: number, isOnlyForStores: boolean): void {
+    this.visit(this.leavesWithin(first, end), first, end, () => true, isOnlyForStores);
   }
 
   /**
-   * Gives `child` the owned pages of a range. Both must then copy a page before they write to it.
+   * Gives `child` the owned pages of a range that it lacks. Both must then copy a page before they write to it.
    * @param mayWrite Whether the CPU can have been let store to the range.
    */
   shareWith(child: PageTable, first: number, end: number, mayWrite: boolean): void {
-    this.visit(this.leavesWithin(first, end), first, end, (entry, page) => {
-      if (!isOwned(entry)) return false;
+    const share = (entry: Entry, page: number): boolean => {
+      if (!isOwned(entry) || child.get(page) !== NO_FRAME) return false;
       child.exchange(page, entry);
       this.physical.retain(entry);
       // A frame that was shared already has no translation for stores.
       return mayWrite && this.physical.references(entry) === 2;
-    });
+    };
+    this.visit(this.leavesWithin(first, end), first, end, share, true);
+  }
+
+  /** Gives `child` copies of the owned pages of a range, as far as there are runs of frames for them. */
+  copyTo(child: PageTable, first: number, end: number): void {
+    for (const { firstPage, entries } of this.leavesWithin(first, end)) {
+      const endIndex = Math.min(end - firstPage, LEAF_PAGES);
+      for (let index = Math.max(first - firstPage, 0); index < endIndex; index++) {
+        if (!isOwned(entries[index])) continue;
+        const run = [entries[index]];
+        while (run.length < this.physical.longestRun && index + 1 < endIndex && isOwned(entries[index + 1]))
+          run.push(entries[++index]);
+        child.makeRoomFor(firstPage);
+        child.setRun(firstPage + index + 1 - run.length, copiesOf(this.physical, run));
+      }
+    }
   }
 
   /** Moves `count` pages to a vacant range. If it fails with ENOMEM, none has moved. */
@@ -143,8 +169,8 @@ export class PageTable {
     this.residentPages--;
   }
 
-  private invalidatePages(first: number, end: number): void {
-    this.invalidate(first * PAGE_SIZE, (end - first) * PAGE_SIZE);
+  private invalidatePages(first: number, end: number, isOnlyForStores = false): void {
+    this.invalidate(first * PAGE_SIZE, (end - first) * PAGE_SIZE, isOnlyForStores);
   }
 
   /** Calls `change` for each resident page of a range, and invalidates around those for which it answers true. */
@@ -153,6 +179,7 @@ export class PageTable {
     first: number,
     end: number,
     change: (entry: Entry, page: number, leaf: Leaf) => boolean,
+    isOnlyForStores = false,
   ): void {
     let lowest = end;
     let highest = -1;
@@ -171,7 +198,7 @@ export class PageTable {
         }
       }
     } finally {
-      if (highest >= 0) this.invalidatePages(lowest, highest + 1);
+      if (highest >= 0) this.invalidatePages(lowest, highest + 1, isOnlyForStores);
     }
   }
 

@@ -13,7 +13,7 @@ import type { ByteString } from '../abi/byte-string.js';
 import type { Kernel } from '../kernel.js';
 import { type Limits, Resource } from '../process/limits.js';
 import { Layout } from '../s390x/address-layout.js';
-import { populateAround, type ZeroFilledArea } from './frame-runs.js';
+import { copiesOf, populateAround, type ZeroFilledArea } from './frame-runs.js';
 import {
   type Backing,
   type BackingUser,
@@ -21,7 +21,9 @@ import {
   createMapping,
   type Mapping,
   type MappingRequest,
+  Protection,
   permits,
+  READ_WRITE,
   withBounds,
 } from './mapping.js';
 import { isData, MappingList } from './mapping-list.js';
@@ -32,6 +34,9 @@ import { NO_IMAGE, type ProgramImage } from './program-image.js';
 /** A stack stops growing this far above the mapping below it. */
 const STACK_GUARD_GAP = 256 * PAGE_SIZE;
 const STACK_GROWTH = 16 * PAGE_SIZE;
+
+/** A fault costs as much as copying some thirty pages, and a fork leads to dozens. So a process this small is copied. */
+const MOST_PAGES_COPIED_AT_FORK = 256;
 
 const isBorrowed = (entry: Entry): boolean => !isOwned(entry);
 
@@ -58,7 +63,7 @@ export class ProcessMemory extends AddressSpace {
     private readonly limits: Limits,
   ) {
     super(kernel.physical);
-    this.pages = new PageTable(kernel.physical, kernel.memory, (address, length) => this.invalidate(address, length));
+    this.pages = new PageTable(kernel.physical, kernel.memory, this.invalidate.bind(this));
     this.mappings = new MappingList(kernel.memory, (backing) => backing.attach(this.asUserOf(backing)));
   }
 
@@ -138,8 +143,9 @@ export class ProcessMemory extends AddressSpace {
     const parts = this.mappings.within(start, end);
     const changed = parts.map((mapping) => createMapping({ ...mapping, ...changes }));
     this.mappings.replace(start, end, changed);
-    const losesRights = parts.some(({ protection }, index) => protection & ~changed[index].protection);
-    if (losesRights) this.pages.invalidateResident(pageOf(start), pageOf(end));
+    const lost = parts.reduce((all, { protection }, index) => all | (protection & ~changed[index].protection), 0);
+    const isOnlyForStores = lost === Protection.PROT_WRITE && changes.protection !== Protection.PROT_NONE;
+    if (lost) this.pages.invalidateResident(pageOf(start), pageOf(end), isOnlyForStores);
   }
 
   /** @internal Fails with ENOMEM if `growth` more bytes like `mapping` would pass a resource limit. */
@@ -163,15 +169,18 @@ export class ProcessMemory extends AddressSpace {
     );
   }
 
-  /** @internal A copy for a child. No page is copied until one of the two stores to it. */
+  /** @internal A copy for a child. Unless the process is small, no page is copied until one of the two stores to it. */
   fork(limits: Limits): ProcessMemory {
     const child = new ProcessMemory(this.kernel, limits);
     try {
       const inherited = this.mappings.all.filter(({ onFork }) => onFork !== 'omit');
       child.mappings.replace(0, Layout.end, inherited);
       if (this.locking !== 'none') child.change(0, Layout.end, { locked: false });
+      const isSmall = this.pages.ownsAtMost(MOST_PAGES_COPIED_AT_FORK);
       for (const mapping of inherited) {
         if (mapping.onFork !== 'copy' || mapping.shared) continue;
+        if (isSmall && mapping.protection === READ_WRITE)
+          this.pages.copyTo(child.pages, pageOf(mapping.start), pageOf(mapping.end));
         this.pages.shareWith(child.pages, pageOf(mapping.start), pageOf(mapping.end), permits(mapping, 'write'));
       }
     } catch (error) {
@@ -221,6 +230,7 @@ export class ProcessMemory extends AddressSpace {
     }
     const index = backingIndex(mapping, address);
     const frame = frameOf(entry) || backing?.frame(index) || fail(Errno.EIO);
+    if (mapping.isProgramData && !isOwned(entry) && this.copyAround(mapping, page)) return this.pages.get(page);
     if (forWriting && !mapping.shared) return this.copyOnWrite(page, frame);
     if (entry === NO_FRAME) this.borrow(page, frame);
     if (forWriting && backing?.willWrite) {
@@ -234,6 +244,23 @@ export class ProcessMemory extends AddressSpace {
     this.physical.retain(frame);
     this.pages.set(page, borrowed(frame));
     return frame;
+  }
+
+  /** Gives the process its own copy of a page of a file, and of the cached pages around it. */
+  private copyAround(mapping: Mapping, page: number): boolean {
+    const { pages, physical } = this;
+    if (mapping.protection !== READ_WRITE) return false;
+    const shift = pageOf(mapping.offset - mapping.start);
+    const cached = (other: number): Frame =>
+      isOwned(pages.get(other)) ? NO_FRAME : (mapping.backing as Backing).residentFrame(other + shift);
+    const runStart = page - (page % physical.longestRun);
+    let first = page;
+    while (first > Math.max(runStart, pageOf(mapping.start)) && cached(first - 1)) first--;
+    const originals: Frame[] = [];
+    const end = Math.min(runStart + physical.longestRun, pageOf(mapping.end));
+    for (let next = first; next < end && cached(next); next++) originals.push(cached(next));
+    if (originals.length > 0) pages.setRun(first, copiesOf(physical, originals));
+    return isOwned(pages.get(page));
   }
 
   private copyOnWrite(page: number, original: Frame): Frame {

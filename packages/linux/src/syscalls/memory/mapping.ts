@@ -92,6 +92,7 @@ const mmap = defineSyscall({
       backing,
       offset: fileBacking ? offset : 0,
       growsDown,
+      isProgramData: !!fileBacking && !shared && protection === READ_WRITE && (flags & MapFlag.MAP_DENYWRITE) !== 0,
     });
     return start;
   },
