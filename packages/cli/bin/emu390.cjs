@@ -155,7 +155,9 @@ function runCommand(args) {
 /** Answers the jobs of src/command/translator-thread.ts. */
 function runTranslator(engine) {
   const port = require('node:worker_threads').workerData;
+  flagsAtStart = flagsHash();
   const part = new Part(`command-${engine}-thread.cjs`);
+  port.postMessage('started');
   const { translate } = part.run(0);
   let jobs = 0;
   port.on('message', (job) => {

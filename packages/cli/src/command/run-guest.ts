@@ -15,7 +15,7 @@ import {
 } from '@emu390/linux';
 import type { StandardMachineOptions } from '../standard-machine.js';
 import { CommandError, Failure, report } from './command-error.js';
-import { instantiateTier, prepareWebAssembly, tuneCompiler, tuneJavaScript } from './compiler-tuning.js';
+import { instantiateTier, prepareWebAssembly, tuneCompiler } from './compiler-tuning.js';
 import { describeGuest, type GuestFlags } from './guest-options.js';
 import type { Launcher } from './launcher.js';
 import { openLog } from './log-file.js';
@@ -41,10 +41,7 @@ const JIT_HOST: JitHost = {
   startTranslator: () => startTranslatorThread('wasm'),
 };
 
-function startTranslator(): BackgroundTranslator | undefined {
-  tuneJavaScript();
-  return startTranslatorThread('native');
-}
+const startTranslator = (): BackgroundTranslator | undefined => startTranslatorThread('native');
 
 interface Outcome extends ExitStatus {
   readonly wasAskedToEnd: boolean;

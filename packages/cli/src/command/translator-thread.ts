@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { BackgroundTranslator } from '@emu390/cpu-s390x';
+import { tuneJavaScript } from './compiler-tuning.js';
 
 /** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
 const YOUNG_GENERATION_MB = 24;
@@ -26,6 +27,7 @@ export function startTranslatorThread(engine: 'wasm' | 'native'): BackgroundTran
 function startWorker(threads: typeof import('node:worker_threads'), engine: 'wasm' | 'native'): BackgroundTranslator {
   const { port1: here, port2: there } = new threads.MessageChannel();
   let hasFailed = false;
+  let hasStarted = false;
   // The launcher keeps the thread's bytecode as it does the command's.
   const worker = new threads.Worker(new URL('../bin/emu390.cjs', import.meta.url), {
     argv: ['\0', engine],
@@ -47,7 +49,15 @@ function startWorker(threads: typeof import('node:worker_threads'), engine: 'was
   worker.unref();
   return {
     post: (job) => here.postMessage(job),
-    poll: () => (hasFailed ? null : threads.receiveMessageOnPort(here)?.message),
+    poll(): unknown {
+      if (hasFailed) return null;
+      // A changed flag makes V8 refuse the bytecode of Node's own modules, which would double the thread's start.
+      if (!hasStarted && threads.receiveMessageOnPort(here)) {
+        hasStarted = true;
+        if (engine === 'native') tuneJavaScript();
+      }
+      return hasStarted ? threads.receiveMessageOnPort(here)?.message : undefined;
+    },
     dispose(): void {
       here.close();
       void worker.terminate();
