@@ -2,11 +2,14 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, sep } from 'node:path';
-import { build } from 'esbuild';
+import { build, transformSync } from 'esbuild';
 import { lazyModules } from './lazy-modules.js';
 import { workspacePackages } from './packages.js';
 import { prebuilt } from './prebuilt.js';
 import { COMMAND_BUNDLE, REPOSITORY } from './project.js';
+
+/** Every program asks for the CPU's facilities as it starts. */
+const NOT_FOR_STFLE = '(?!index|formats|general/(index|machine-queries))';
 
 /**
  * Modules that most runs do without go into files of their own, which are read when first needed. A pattern is for a
@@ -34,11 +37,11 @@ const LATE_PARTS = {
     'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',
   ],
   translator: [
-    'cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/(index|formats|control-flow|general/|storage/))',
+    `cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/${NOT_FOR_STFLE}(control-flow|general/|storage/))`,
     'cpu-s390x/src/definition/(?!encoding|operands|instruction)',
     'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
-  instructions: ['cpu-s390x/src/(instructions/|ieee/|disassembler|exact-address|absent-)'],
+  instructions: [`cpu-s390x/src/(instructions/${NOT_FOR_STFLE}|ieee/|disassembler|exact-address|absent-)`],
   wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/'],
   'wasm-jit': ['cpu-s390x/src/wasm/'],
 };
@@ -48,8 +51,10 @@ const partOf = (path) =>
   1 + Object.values(LATE_PARTS).findIndex((patterns) => patterns.some((pattern) => new RegExp(pattern).test(path)));
 
 /** Keeps `import.meta.url` pointing into each package's own dist/, from where it finds the files that it ships. */
-const URL_OF = `const __urlOf = (folder) =>
-  require('node:url').pathToFileURL(require('node:path').join(__filename, '../../..', folder, 'dist/index.js')).href;`;
+const URL_OF = `const __urlOf = (folder) => {
+  const path = require('node:path').join(__filename, '../../..', folder, 'dist/index.js');
+  return /^[\\w/.@+-]+$/.test(path) ? 'file://' + path : require('node:url').pathToFileURL(path).href;
+};`;
 
 const CLI = join(REPOSITORY, 'packages/cli');
 
@@ -99,6 +104,21 @@ function withStaticImports(source) {
   return body + imports;
 }
 
+/** @type {(text: string) => string} */
+const digestOf = (text) => createHash('sha256').update(text).digest('hex').slice(0, 16);
+
+/**
+ * Long constants of bytes go into files, since V8 would read them twice as text: in the source and in the bytecode.
+ * @type {(source: string) => string}
+ */
+function withBytesInFiles(source) {
+  return source.replace(/Buffer\.from\("([\w+/=]{4096,})", "base64"\)/g, (_, base64) => {
+    const file = `command-${digestOf(base64)}.bin`;
+    writeFileSync(join(CLI, 'dist', file), Buffer.from(base64, 'base64'));
+    return `require("node:fs").readFileSync(require("node:path").join(__filename, "../${file}"))`;
+  });
+}
+
 /**
  * The first line names the contents, for the launcher's bytecode cache.
  * @type {(file: string, value: string) => void}
@@ -106,11 +126,12 @@ function withStaticImports(source) {
 function writePart(file, value) {
   // esbuild leaves other characters than ASCII in comments and regular expressions.
   const escaped = (/** @type {string} */ unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const text = `(function (use, require, __filename) {"use strict";\n${URL_OF}\nreturn ${value}})`.replace(
+  const source = `(function (use, require, __filename) {"use strict";\n${URL_OF}\nreturn ${withBytesInFiles(value)}})`;
+  const text = transformSync(source, { minifyWhitespace: true, lineLimit: 120 }).code.replace(
     /[\u0080-\uffff]/g,
     escaped,
   );
-  writeFileSync(file, `// ${createHash('sha256').update(text).digest('hex').slice(0, 16)}\n${text}`);
+  writeFileSync(file, `// ${digestOf(text)}\n${text}`);
 }
 
 /** The package that has each engine's `translate`, for the thread of its translator. */

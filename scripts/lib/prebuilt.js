@@ -6,7 +6,8 @@ import { REPOSITORY } from './project.js';
 const PREBUILT_FILE = /\.prebuilt\.ts$/;
 
 /**
- * Runs the functions of a file named *.prebuilt.ts, which take no arguments and return JSON values.
+ * Runs the functions of a file named *.prebuilt.ts, which take no arguments and return JSON values. Code
+ * for Node may have a `Uint8Array` among them.
  * They may call `prebuiltDigest()` for a hash of all the code that the file uses.
  * @param {string} path
  * @returns {Promise<string>} A module of functions that return the results.
@@ -38,8 +39,15 @@ async function precompute(path) {
   const source = `${requiring}\nconst prebuiltDigest = () => '${digest}';\n${text}`;
   const module = await import(`data:text/javascript,${encodeURIComponent(source)}`);
   return Object.entries(module)
-    .map(([name, compute]) => `export function ${name}() { return ${JSON.stringify(compute())}; }`)
+    .map(([name, compute]) => `export function ${name}() { return ${sourceOf(compute())}; }`)
     .join('\n');
+}
+
+/** @type {(value: unknown) => string} */
+function sourceOf(value) {
+  const mark = (/** @type {string} */ _key, /** @type {unknown} */ member) =>
+    member instanceof Uint8Array ? { base64: Buffer.from(member).toString('base64') } : member;
+  return JSON.stringify(value, mark).replace(/\{"base64":("[^"]*")\}/g, 'Buffer.from($1, "base64")');
 }
 
 /** @type {Map<string, Promise<string>>} */

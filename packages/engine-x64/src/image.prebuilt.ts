@@ -1,9 +1,12 @@
 import { rowsDigest, standardInstructionList } from '@emu390/cpu-s390x/back-end';
 import { Translator } from './compile/translator.js';
 import { HandlerLowering } from './interpreter/handler-lowering.js';
+import { writeStitcher } from './interpreter/stitcher.js';
+import { ROUTINES } from './layout.js';
 import { writeFeatureTest } from './routines/features.js';
 import { writeRoutines } from './routines/index.js';
 import { writeSignalHandler } from './routines/signal-handler.js';
+import { stitchingRoutines } from './routines/stitching.js';
 import { Assembler } from './x64/assembler.js';
 
 /** The build supplies it: a hash of this file with all the code that it uses, for which the arguments count too. */
@@ -12,8 +15,8 @@ declare const prebuiltDigest: ((...used: unknown[]) => string) | undefined;
 // The build replaces each function here with its result.
 
 export interface Image {
-  /** In base64: what begins the code of every arena. */
-  readonly code: string;
+  /** What begins the code of every arena. */
+  readonly code: Uint8Array;
   /** Offsets in it, in the order of `ROUTINES` and of the CPU's standard rows. */
   readonly routines: readonly number[];
   readonly handlers: readonly number[];
@@ -23,17 +26,16 @@ export interface Image {
   readonly digest: string;
 }
 
-const inBase64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64');
-
 export function image(): Image {
   const asm = new Assembler();
-  const routines = writeRoutines(asm);
+  const writer = writeRoutines(asm);
+  const forStitching = stitchingRoutines(writer);
   const lowering = new HandlerLowering(asm);
-  const handlers = standardInstructionList().map((row) => lowering.handler(row));
-  const code = inBase64(asm.finish());
+  const handlers = standardInstructionList().map((row) => lowering.handler(row, writeStitcher(asm, forStitching, row)));
+  const code = asm.finish();
   return {
     code,
-    routines: routines.map(({ position }) => asm.finalOffset(position)),
+    routines: ROUTINES.map((name) => asm.finalOffset(writer.label(name).position)),
     handlers: handlers.map(({ position }) => position),
     rowsDigest: rowsDigest(),
     digest: typeof prebuiltDigest === 'function' ? prebuiltDigest(Translator) : '',
@@ -41,10 +43,10 @@ export function image(): Image {
 }
 
 /** The page that a process needs once: its signal handler, and at `featureTest` the test of its processor. */
-export function processImage(): { readonly code: string; readonly featureTest: number } {
+export function processImage(): { readonly code: Uint8Array; readonly featureTest: number } {
   const asm = new Assembler();
   writeSignalHandler(asm);
   const featureTest = asm.position;
   writeFeatureTest(asm);
-  return { code: inBase64(asm.finish()), featureTest };
+  return { code: asm.finish(), featureTest };
 }

@@ -47,7 +47,8 @@ export const Control = {
   missJump: -40,
   /** The interpreter goes straight on below this guest address. */
   runEnd: -32,
-  interpretedInstructions: -24,
+  /** What a stitched block reads in place of register 0 in an address. */
+  zero: -24,
   /** Sixteen bytes that make VPSHUFB reverse a vector. */
   reversal: -16,
 
@@ -82,6 +83,9 @@ export const Control = {
   canWriteSegmentBase: AFTER_THREAD + 168,
   /** Not zero while a handler reaches a span that it will not touch, of which hooks hear nothing. */
   isProbe: AFTER_THREAD + 172,
+  /** Doublewords. The second is how much of `Area.stitched` is taken. */
+  interpretedInstructions: AFTER_THREAD + 176,
+  stitchedBytes: AFTER_THREAD + 184,
   /** The addresses of the {@link ROUTINES}. */
   routines: AFTER_THREAD + 256,
 } as const;
@@ -118,11 +122,14 @@ export const Area = {
   /** Copies of spans that cross into a frame that is not adjacent. */
   spanCopies: 512 * KIB,
   codeTlbs: 1 * MIB - THREAD_START,
+  /** For each slot, by the low bits of its offset: 0, or its stitched block's offset above a byte with its length. */
+  stitchTable: 3 * MIB - THREAD_START,
   linkLog: 4 * MIB - THREAD_START,
   stackTop: 12 * MIB - THREAD_START,
   /** Tables of a word for each halfword of a code page: how often a block began there, or minus its code's offset. */
   slotTables: 16 * MIB - THREAD_START,
   code: 256 * MIB - THREAD_START,
+  stitched: 504 * MIB - THREAD_START,
   end: 512 * MIB - THREAD_START,
 } as const;
 
@@ -138,6 +145,12 @@ export const LinkLog = { entrySize: 12, size: 3 * MIB } as const;
 
 /** A block is reported when its count reaches the hot count, and at each multiple of this. */
 export const REPORT_INTERVAL = 512;
+
+/** A block that has no stitched code gets it at each multiple of this count. */
+export const STITCH_INTERVAL = 8;
+export const STITCH_TABLE_SIZE = MIB;
+/** Past this many bytes, a template gains little over its handler. */
+export const LONGEST_TEMPLATE = 448;
 
 /** The stack holds a guest call for every so much budget, and no more. */
 export const CALL_COST = 16;
@@ -173,6 +186,11 @@ export const Interpreting = {
   secondArgument: R10,
 } as const;
 
+/** While a block is stitched: where the next template goes, where it ends, and how far it lies before its original. */
+export const Stitching = { start: R12, end: R10, shift: R11, entry: RBX } as const;
+
+/** The word before a handler is 0, or the distance from the handler to the code that stitches its row. */
+export const STITCHER_FIELD = -4;
 /** A handler starts this far in if the registers `next` and `location` are set already. */
 export const HANDLER_PROLOGUE = 7;
 

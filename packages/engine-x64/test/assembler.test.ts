@@ -283,10 +283,13 @@ describeWith([OBJDUMP], 'objdump reads from the assembler', () => {
     );
   });
 
-  it("nothing but whole, valid instructions in the interpreter's handlers", async () => {
+  it("nothing but whole, valid instructions in the interpreter's handlers and stitchers", async () => {
     const { code, handlers } = image();
     const [first, last] = [Math.min(...handlers), Math.max(...handlers)];
-    const listing = await disassemble(Buffer.from(code, 'base64').subarray(first, last));
+    // The word before each handler is data.
+    const bytes = Buffer.from(code);
+    for (const offset of handlers) bytes.fill(0xcc, offset - 4, offset);
+    const listing = await disassemble(bytes.subarray(first, last));
     const starts = new Set(listing.map(({ offset }) => first + offset));
     expect(handlers.length).toBeGreaterThan(900);
     expect(listing.filter(({ text }) => /\(bad\)|\.byte/.test(text))).toEqual([]);

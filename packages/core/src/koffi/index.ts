@@ -24,7 +24,9 @@ const ADDON = '../@koromix/koffi-linux-x64/linux_x64/koffi.node';
 /** Koffi's own loader takes 10 ms, so its addon for glibc is tried first by itself. */
 function loadAddon(from: string): Koffi | undefined {
   if (process.platform !== 'linux' || process.arch !== 'x64') return undefined;
-  for (let folder = fileURLToPath(from); folder !== '/'; ) {
+  // Parsing a first URL takes longer than finding the addon.
+  const path = /^file:\/\/\/[^%?#]*$/.test(from) ? from.slice('file://'.length) : fileURLToPath(from);
+  for (let folder = path; folder !== '/'; ) {
     folder = dirname(folder);
     const addon = `${folder}/node_modules/koffi/${ADDON}`;
     if (!existsSync(addon)) continue;

@@ -3,7 +3,7 @@ import { type Condition, codeIsIn } from '../definition/conditions.js';
 import { buildInstruction } from '../definition/encoding.js';
 import type { Instruction } from '../definition/instruction.js';
 import { extractField } from '../definition/operands.js';
-import type { Place } from '../ir/code.js';
+import type { Code, Place } from '../ir/code.js';
 import { Form } from '../ir/node.js';
 import type { I32, I64 } from '../ir/value.js';
 import { Interruption } from '../program-interruption.js';
@@ -15,6 +15,17 @@ import { asOperations, GuestOpcode, type Operation } from './operations.js';
 /** All of a row, its rare cases included, with its fields read at run time. */
 export function describeHandler(row: Instruction): Operation[] {
   return new HandlerDescriber(row).describe();
+}
+
+/** The code of a signed sum is long to compute, and seldom read. */
+export function storeCondition(code: Code, { kind, left, right, overflows }: Condition): void {
+  code.store('i32', ThreadLayout.conditionKind, overflows ? kind.id : 0);
+  if (overflows) {
+    code.store(kind.type, ThreadLayout.conditionLeft, left);
+    code.store(kind.type, ThreadLayout.conditionRight, right);
+  } else {
+    code.store('i32', ThreadLayout.conditionLeft, kind.compute(left, right));
+  }
 }
 
 class HandlerDescriber extends DescribingBuilder {
@@ -33,16 +44,10 @@ class HandlerDescriber extends DescribingBuilder {
     return this.code.place(view.type, offset + view.offset, index);
   }
 
-  /** The code of a signed sum is long to compute, and seldom read. */
-  setCondition({ kind, left, right, overflows }: Condition): void {
+  setCondition(condition: Condition): void {
     const { code } = this;
-    code.store('i32', ThreadLayout.conditionKind, overflows ? kind.id : 0);
-    if (!overflows) {
-      code.store('i32', ThreadLayout.conditionLeft, kind.compute(left, right));
-      return;
-    }
-    code.store(kind.type, ThreadLayout.conditionLeft, left);
-    code.store(kind.type, ThreadLayout.conditionRight, right);
+    storeCondition(code, condition);
+    if (!condition.overflows) return;
     this.canOverflow = true;
     code.rarely(this.programMask().and(FIXED_POINT_OVERFLOW_MASK), () =>
       this.overflowed.set(this.conditionCode().eq(3)),

@@ -8,10 +8,9 @@ import { Form, NO_NODES } from '../ir/node.js';
 import type { I32, I64, Input, Value } from '../ir/value.js';
 import { ThreadLayout } from '../state/layout.js';
 import type { View } from '../state/views.js';
-import { DescribingBuilder } from './describing-builder.js';
-import { asOperations, GuestOpcode, type Operation } from './operations.js';
+import { GuestOpcode, type Operation } from './operations.js';
+import { RestartableDescriber, UNFIT } from './restartable-describer.js';
 
-const UNFIT = Symbol('unfit');
 const SECOND_BYTE_START = 8;
 
 /** One instruction, and what may be taken for granted about it. */
@@ -29,12 +28,7 @@ export interface InstructionCase {
  * @returns Undefined if only its handler can do it.
  */
 export function describeInstruction(instruction: InstructionCase): Operation[] | undefined {
-  try {
-    return new InstructionDescriber(instruction).describe();
-  } catch (error) {
-    if (error === UNFIT) return undefined;
-    throw error;
-  }
+  return new InstructionDescriber(instruction).describe();
 }
 
 class DescribedPlace<Type extends ValueType> implements Place<Type> {
@@ -53,10 +47,9 @@ class DescribedPlace<Type extends ValueType> implements Place<Type> {
   }
 }
 
-class InstructionDescriber extends DescribingBuilder {
+class InstructionDescriber extends RestartableDescriber {
   /** One value for each register that is read, so that the distance between two of its addresses is a constant. */
   private reads: Value[] = [];
-  private failures = 0;
   private setsCondition = false;
   private knowsFloatMode = false;
 
@@ -68,10 +61,9 @@ class InstructionDescriber extends DescribingBuilder {
     return this.address.add(lengthOfInstruction(this.instruction.bits));
   }
 
-  describe(): Operation[] {
+  protected build(): void {
     const { row, bits } = this.instruction;
     buildInstruction(row, this, (field) => this.i32(readField(bits, field)));
-    return asOperations(this.code.body);
   }
 
   place<Type extends ValueType>(offset: number, view: View<Type>, index?: I32): Place<Type> {
@@ -127,31 +119,9 @@ class InstructionDescriber extends DescribingBuilder {
     this.code.statement(Form.effect, GuestOpcode.prefetch, [address]);
   }
 
-  override when(condition: I32, then: () => void, otherwise?: () => void): void {
-    if (otherwise) super.when(condition, ...this.asAlternatives(then, otherwise));
-    else super.when(condition, then);
-  }
-
-  override choose<Type extends ValueType>(
-    condition: I32,
-    then: () => Value<Type>,
-    otherwise: () => Value<Type>,
-  ): Value<Type> {
-    return super.choose(condition, ...this.asAlternatives(then, otherwise));
-  }
-
   override loop(body: (exitIf: (condition: I32) => void) => void): void {
-    const { failures } = this;
     this.reads = [];
-    this.depth++;
     super.loop(body);
-    this.depth--;
-    // A later round could fail after an earlier one has changed something.
-    if (this.hasChanged && this.failures > failures) throw UNFIT;
-  }
-
-  supervisorCall(): void {
-    throw UNFIT;
   }
 
   /** Only the length of a field can be left open: any other second byte changes what the instruction is. */
@@ -171,36 +141,5 @@ class InstructionDescriber extends DescribingBuilder {
 
   override slowPathIf(condition: I32): void {
     this.leaveIf(GuestOpcode.slowPathIf, condition);
-  }
-
-  protected override leaveIf(opcode: number, condition: I32, immediate?: number): void {
-    if (condition.constant && this.depth === 0) throw UNFIT;
-    super.leaveIf(opcode, condition, immediate);
-  }
-
-  protected override mayFail(): void {
-    if (this.hasChanged) throw UNFIT;
-    this.failures++;
-  }
-
-  protected override conditionally<Result>(condition: I32, build: () => Result): Result {
-    if (condition.constant !== undefined) return build();
-    this.depth++;
-    const result = build();
-    this.depth--;
-    return result;
-  }
-
-  /** What the first of two alternatives changes has not happened when the second runs. */
-  private asAlternatives<Result>(first: () => Result, second: () => Result): [() => Result, () => Result] {
-    const before = this.hasChanged;
-    const fromTheSameStart = (): Result => {
-      const afterFirst = this.hasChanged;
-      this.hasChanged = before;
-      const result = second();
-      this.hasChanged ||= afterFirst;
-      return result;
-    };
-    return [first, fromTheSameStart];
   }
 }

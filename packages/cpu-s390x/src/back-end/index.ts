@@ -21,6 +21,7 @@ export {
 export { conditionKinds, describeCondition, type PendingCondition } from './describe-condition.js';
 export { describeHandler } from './describe-handler.js';
 export { describeInstruction } from './describe-instruction.js';
+export { describeTemplate } from './describe-template.js';
 export { rowsDigest } from './digest.prebuilt.js';
 export { GuestOpcode, makeOperation, type Operation, Reach, scalarOpcodes, vectorOpcodes } from './operations.js';
 export { standardRowSource } from './standard-row-source.js';

@@ -6,14 +6,14 @@ import { GENERAL_FAMILIES } from './general/index.js';
 import { storageInstructions } from './storage/index.js';
 import { vectorInstructions } from './vector/index.js';
 
-/** Rows are made a family at a time, on demand, so that starting costs little. */
+/** Rows are made a family at a time, on demand, so that starting costs little. Wrapped, a family is not even loaded before. */
 export const INSTRUCTION_FAMILIES: readonly (() => Instruction[])[] = [
-  controlFlowInstructions,
+  () => controlFlowInstructions(),
   ...GENERAL_FAMILIES,
-  storageInstructions,
-  binaryFloatInstructions,
-  vectorInstructions,
-  decimalInstructions,
+  () => storageInstructions(),
+  () => binaryFloatInstructions(),
+  () => vectorInstructions(),
+  () => decimalInstructions(),
 ];
 
 export function standardInstructions(): Instruction[] {

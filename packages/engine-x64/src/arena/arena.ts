@@ -37,9 +37,8 @@ export class Arena {
       throw host.failure('executable memory');
     }
     this.control = new Int32Array(this.mapping.segmentAt(0).buffer, 0, CONTROL_WORDS);
-    const code = this.bytes(Area.code, Math.ceil((image.code.length * 3) / 4));
-    const length = Buffer.from(code.buffer, code.byteOffset, code.length).write(image.code, 'base64');
-    this.imageEnd = this.codeEnd = Area.code + length;
+    this.bytes(Area.code, image.code.length).set(image.code);
+    this.imageEnd = this.codeEnd = Area.code + image.code.length;
     for (const [index, name] of ROUTINES.entries()) this.setNumber(Control.routines + index * 8, this.routine(name));
     this.setNumber(Control.missJump, this.routine('missJump'));
     this.setWord(Control.magic, ARENA_MAGIC);
@@ -97,7 +96,7 @@ export class Arena {
   /** @returns Its offset. */
   addCode(code: Uint8Array): number {
     const start = this.codeEnd;
-    if (start + code.length > Area.end) throw new Error('there is no room for more code');
+    if (start + code.length > Area.stitched) throw new Error('there is no room for more code');
     this.bytes(start, code.length).set(code);
     this.codeEnd += Math.ceil(code.length / REGION_ALIGNMENT) * REGION_ALIGNMENT;
     return start;

@@ -31,7 +31,7 @@ export function prepareHost(): PreparedHost {
   if (page < 0) throw host.failure('executable memory');
   const { code, featureTest } = processImage();
   const memory = host.view(page, PAGE_SIZE);
-  Buffer.from(memory).write(code, 'base64');
+  new Uint8Array(memory).set(code);
   const missing = host.functionAt(page + featureTest, 'int', [])();
   if (missing) throw new Error(`the processor lacks ${Object.keys(FEATURES)[missing - 1]}`);
   if (installHandler(host, page, new DataView(memory)))

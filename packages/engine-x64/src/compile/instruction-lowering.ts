@@ -50,7 +50,7 @@ export class InstructionLowering extends Lowering {
     asm: Assembler,
     private readonly surroundings: Surroundings,
   ) {
-    super(asm, SCRATCH, true);
+    super(asm, SCRATCH, true, true);
   }
 
   /** Called at the start of each block. */

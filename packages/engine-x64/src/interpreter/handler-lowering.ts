@@ -16,7 +16,7 @@ import { isConstant, isIntegral, simplify, widthOf, widthOfWrite } from '../lowe
 import { SCRATCH } from '../lowering/values.js';
 import type { Assembler } from '../x64/assembler.js';
 import { at, If, Label, type Memory, R8, R9, RDI, RSI } from '../x64/operands.js';
-import { callRoutine, goOn, jumpToRoutine } from './dispatch.js';
+import { beginHandler, callRoutine, goOn, jumpToRoutine } from './dispatch.js';
 
 const { pc, next, bits, location, argument, secondArgument } = Interpreting;
 
@@ -32,15 +32,14 @@ export class HandlerLowering extends Lowering {
   private hasEnded = false;
   private exits: (() => void)[] = [];
 
-  constructor(asm: Assembler, spills?: number) {
-    super(asm, HANDLER_POOL, false, spills);
+  constructor(asm: Assembler, spills?: number, inWindow = false) {
+    super(asm, HANDLER_POOL, inWindow, false, spills);
   }
 
   /** @returns Its start. */
-  handler(row: Instruction): Label {
+  handler(row: Instruction, stitcher?: Label): Label {
     const { asm } = this;
-    asm.align(16);
-    const start = asm.bind();
+    const start = beginHandler(asm, stitcher);
     asm.lea(8, next, at(pc, lengthOfInstruction(encodeOpcode(row.opcode) as number)));
     asm.mov(8, location, pc);
     this.hasEnded = false;
@@ -116,7 +115,7 @@ export class HandlerLowering extends Lowering {
     }
   }
 
-  private placeOf({ args: [index], immediate }: Operation): Memory {
+  protected placeOf({ args: [index], immediate }: Operation): Memory {
     if (isConstant(index)) return field((immediate as number) + (index.immediate as number));
     this.compute(index);
     const register = this.values.general(index);
@@ -126,13 +125,19 @@ export class HandlerLowering extends Lowering {
 
   private conditionCode(operation: Operation): void {
     const { asm, values } = this;
-    const [unsettled, settled] = [new Label(), new Label()];
     const target = values.takeGeneral();
     asm.compareWithZero(4, field(ThreadLayout.conditionKind));
-    asm.jumpIf(If.ne, unsettled);
-    asm.bind(settled);
+    this.settle();
     asm.mov(4, target, field(ThreadLayout.conditionLeft));
     values.hold(operation, target);
+  }
+
+  /** Makes the condition code a plain number, unless the zero flag says that it is one. */
+  protected settle(): void {
+    const { asm } = this;
+    const unsettled = new Label();
+    asm.jumpIf(If.ne, unsettled);
+    const settled = asm.bind();
     this.exits.push(() => {
       asm.bind(unsettled);
       callRoutine(asm, 'settle');

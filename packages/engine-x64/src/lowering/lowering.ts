@@ -41,9 +41,10 @@ export abstract class Lowering implements Encoder {
     readonly asm: Assembler,
     generalPool: number,
     inWindow: boolean,
+    keepsCopies: boolean,
     spills: number = Area.spills,
   ) {
-    this.values = new Values(asm, generalPool, spills, inWindow);
+    this.values = new Values(asm, generalPool, spills, keepsCopies);
     this.accesses = new Accesses(this, inWindow);
   }
 

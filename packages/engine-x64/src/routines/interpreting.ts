@@ -1,6 +1,6 @@
 import { Interruption } from '@emu390/cpu-s390x';
 import { ThreadLayout } from '@emu390/cpu-s390x/back-end';
-import { decodeFromBits, dispatch, enterHandler } from '../interpreter/dispatch.js';
+import { beginHandler, decodeFromBits, enterHandler, fetchAndDecode } from '../interpreter/dispatch.js';
 import {
   Area,
   BASE_BIAS,
@@ -11,9 +11,12 @@ import {
   Interpreting,
   REPORT_INTERVAL,
   Request,
+  STITCH_INTERVAL,
+  STITCH_TABLE_SIZE,
+  Stitching,
 } from '../layout.js';
 import { Alu, Bits, General, Shift, Unary } from '../x64/instructions.js';
-import { at, If, Label, NO_REGISTER, R8, RAX, RBP, RCX, RDI, RDX, RSI, RSP } from '../x64/operands.js';
+import { at, atLabel, If, Label, NO_REGISTER, R8, RAX, RBP, RCX, RDI, RDX, RSI, RSP } from '../x64/operands.js';
 import type { RoutineWriter } from './routine-writer.js';
 
 const { pc, bits, location, fetchOffset, argument, secondArgument } = Interpreting;
@@ -31,10 +34,23 @@ export function writeInterpreter(writer: RoutineWriter): void {
   writeRequests(writer);
 }
 
-/** Goes on at the pc, in compiled code if it has any. Otherwise it counts the block and interprets it. */
+/**
+ * `lookUp` goes on at the pc, and `findBlock` says in RAX where: in compiled code if there is any. Otherwise it counts the
+ * block, which is then interpreted or has stitched code.
+ */
 function writeLookUp(writer: RoutineWriter): void {
   const { asm } = writer;
-  const [spent, returns, miss, compiled, hot, interpret] = Array.from({ length: 6 }, () => new Label());
+  const [miss, compiled, hot, interpret, stitched, unstitched, byHandlers] = Array.from(
+    { length: 7 },
+    () => new Label(),
+  );
+  const [spent, returns] = [new Label(), new Label()];
+  const answers: [from: Label, answer: Label][] = [];
+  const answerIf = (condition: number, answer: Label): void => {
+    const from = new Label();
+    asm.jumpIf(condition, from);
+    answers.push([from, answer]);
+  };
   const findSlot = (): void => {
     writer.findCodePage(pc, RAX, RCX, miss);
     writer.slotOf(RDX, pc, RAX);
@@ -43,10 +59,15 @@ function writeLookUp(writer: RoutineWriter): void {
     asm.jumpIf(If.s, compiled);
   };
   writer.begin('lookUp');
+  asm.call(writer.label('findBlock'));
+  const jump = asm.bind();
+  asm.unary(Unary.jmp, 4, RAX);
+
+  writer.begin('findBlock');
   asm.aluImmediate(Alu.sub, 4, field(Control.budget), BLOCK_COST);
-  asm.jumpIf(If.s, spent);
-  asm.alu(Alu.cmp, 8, pc, at(RSP, 8));
-  asm.jumpIf(If.e, returns);
+  answerIf(If.s, spent);
+  asm.alu(Alu.cmp, 8, pc, at(RSP, 16));
+  answerIf(If.e, returns);
   findSlot();
   asm.unary(Unary.inc, 4, RDI);
   asm.mov(4, field(0, RDX), RDI);
@@ -61,8 +82,36 @@ function writeLookUp(writer: RoutineWriter): void {
   asm.aluImmediate(Alu.sub, 8, RCX, CODE_TAG - LAST_PLAIN_FETCH - 1);
   asm.mov(8, field(Control.runEnd), RCX);
   asm.alu(Alu.cmp, 8, pc, RCX);
-  asm.jumpIf(If.ae, writer.label('step'));
-  dispatch(asm);
+  answerIf(If.ae, writer.label('step'));
+  asm.compareWithZero(4, field(Control.stepsOnly));
+  asm.jumpIf(If.ne, byHandlers);
+  asm.aluImmediate(Alu.and, 4, RDX, STITCH_TABLE_SIZE - 1);
+  asm.lea(8, Stitching.entry, field(Area.stitchTable, RDX));
+  asm.mov(4, RAX, at(Stitching.entry));
+  asm.compareWithZero(4, RAX);
+  asm.jumpIf(If.e, unstitched);
+  asm.bind(stitched);
+  asm.general(General.movzxByte, 4, RCX, RAX);
+  asm.alu(Alu.add, 8, field(Control.interpretedInstructions), RCX);
+  asm.shift(Shift.shr, 4, RAX, 8);
+  asm.lea(8, RAX, field(Area.stitched, RAX));
+  asm.ret();
+
+  asm.bind(unstitched);
+  asm.testImmediate(4, RDI, STITCH_INTERVAL - 1);
+  asm.jumpIf(If.ne, byHandlers);
+  asm.call(writer.label('stitch'));
+  // The caller may have been stitched code that the new block has taken the place of.
+  asm.lea(8, RAX, atLabel(jump));
+  asm.mov(8, at(RSP), RAX);
+  asm.mov(4, RAX, at(Stitching.entry));
+  asm.jmp(stitched);
+
+  asm.bind(byHandlers);
+  fetchAndDecode(asm);
+  asm.unary(Unary.inc, 8, field(Control.interpretedInstructions));
+  asm.mov(8, RAX, field(Area.handlers, RDX, 3));
+  asm.ret();
 
   asm.bind(compiled);
   asm.compareWithZero(4, field(Control.stepsOnly));
@@ -70,24 +119,30 @@ function writeLookUp(writer: RoutineWriter): void {
   asm.lea(8, RAX, at(RBP, -BASE_BIAS));
   asm.alu(Alu.sub, 8, RAX, RDI);
   writer.loadRegisters();
-  asm.unary(Unary.jmp, 4, RAX);
-
-  asm.bind(returns);
-  writer.loadRegisters();
-  asm.ret(8);
+  asm.ret();
 
   asm.bind(hot);
   writer.ask(Request.hot);
   asm.compareWithZero(4, field(Control.budget));
-  asm.jumpIf(If.s, spent);
+  answerIf(If.s, spent);
   findSlot();
   asm.jmp(interpret);
 
   asm.bind(miss);
   writer.ask(Request.enterPage);
   asm.compareWithZero(4, argument);
-  asm.jumpIf(If.ne, writer.label('lookUp'));
-  asm.jmp(writer.label('step'));
+  answerIf(If.e, writer.label('step'));
+  asm.jmp(writer.label('findBlock'));
+
+  for (const [from, answer] of answers) {
+    asm.bind(from);
+    asm.lea(8, RAX, atLabel(answer));
+    asm.ret();
+  }
+
+  asm.bind(returns);
+  writer.loadRegisters();
+  asm.ret(8);
 
   asm.bind(spent);
   asm.movImmediate(4, RAX, Request.budget);
@@ -184,8 +239,7 @@ function writeStep(writer: RoutineWriter): void {
     asm.mov(4, argument, RDX);
     writer.ask(Request.findHandler);
   };
-  writer.begin('findHandler');
-  const start = asm.position;
+  const start = beginHandler(asm, undefined, writer.label('findHandler')).position;
   asm.jmp(findForStep);
   asm.position = start + HANDLER_PROLOGUE;
   findHandler();

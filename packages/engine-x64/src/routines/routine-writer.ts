@@ -4,7 +4,18 @@ import { Alu, Shift } from '../x64/instructions.js';
 import { at, If, Label, type Register } from '../x64/operands.js';
 
 /** Routines that only other routines know. */
-type Inner = 'ask' | 'leave' | 'step' | 'stepWithBits' | 'reachFaulted' | 'settleFrom';
+type Inner =
+  | 'ask'
+  | 'leave'
+  | 'step'
+  | 'stepWithBits'
+  | 'reachFaulted'
+  | 'settleFrom'
+  | 'findBlock'
+  | 'stitch'
+  | 'copyTemplate'
+  | 'interpretOn'
+  | 'stale';
 
 /** What the files of routines share. */
 export class RoutineWriter {

@@ -14,11 +14,11 @@ import type { Leftovers } from './leftovers.js';
 import type { PageKeeper } from './page-keeper.js';
 import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.js';
 
-export const DEFAULT_HOT_COUNT = 100;
+export const DEFAULT_HOT_COUNT = REPORT_INTERVAL - 1;
 /** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
-const WARM_UP_BLOCKS = 200_000;
+const WARM_UP_BLOCKS = 600_000;
 /** Without another thread, a block must first have cost about as much as translating it will. */
-const COUNT_WITHOUT_THREAD = 1000;
+const COUNT_WITHOUT_THREAD = 2000;
 /** A count must never reach the sign. */
 const LARGEST_COUNT = 2 ** 24;
 const LONGEST_BACKOFF = 10;

@@ -3,8 +3,9 @@ import { type BackEndContext, OPCODE_EXTENSIONS, rowsDigest } from '@emu390/cpu-
 import type { Arena } from '../arena/arena.js';
 import type { Image } from '../image.prebuilt.js';
 import { HandlerLowering } from '../interpreter/handler-lowering.js';
-import { Area } from '../layout.js';
+import { Area, Control, STITCH_TABLE_SIZE } from '../layout.js';
 import type { Assembler } from '../x64/assembler.js';
+import type { Label } from '../x64/operands.js';
 
 const NO_EXTENSION = { start: 64, width: 0 };
 
@@ -33,6 +34,10 @@ export class Handlers {
   forget(): void {
     if (!this.isReset) this.table.fill(BigInt(this.arena.routine('findHandler')));
     this.isReset = true;
+    // Stitched blocks have the handlers' work in them.
+    if (this.arena.number(Control.stitchedBytes) === 0) return;
+    this.arena.clear(Area.stitchTable, STITCH_TABLE_SIZE);
+    this.arena.setNumber(Control.stitchedBytes, 0);
   }
 
   /** @returns Whether the instruction has a row. */
@@ -53,11 +58,12 @@ export class Handlers {
   private build(row: Instruction): number {
     const asm = this.assembler();
     asm.reset();
+    let start: Label;
     try {
-      new HandlerLowering(asm).handler(row);
+      start = new HandlerLowering(asm).handler(row);
     } catch (error) {
       throw this.context.blame(row, error);
     }
-    return this.arena.addCode(asm.finish());
+    return this.arena.addCode(asm.finish()) + start.position;
   }
 }

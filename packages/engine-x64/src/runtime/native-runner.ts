@@ -18,7 +18,7 @@ import { TranslationCache } from '../cache/translation-cache.js';
 import type { CodePage } from '../code/code-page.js';
 import { CodeStore } from '../code/code-store.js';
 import { image as prebuiltImage } from '../image.prebuilt.js';
-import { Control, LARGEST_COST, MOST_BUDGET, Mode, Request, WINDOW_SIZE } from '../layout.js';
+import { Area, Control, LARGEST_COST, MOST_BUDGET, Mode, Request, WINDOW_SIZE } from '../layout.js';
 import { DataAccesses } from '../memory/data-access.js';
 import { FrameFile } from '../memory/frame-file.js';
 import { WindowPool } from '../memory/window-pool.js';
@@ -171,6 +171,7 @@ export class NativeRunner implements ThreadRunner {
 
   dispose(): void {
     this.isDisposed = true;
+    this.supervisor.releaseThread();
     this.compiler.dispose();
     this.keeper.saveAll();
     this.spaces.forgetAll();
@@ -318,12 +319,13 @@ export class NativeRunner implements ThreadRunner {
       arena.setWord(Control.secondAnswer + 4, site.recipe);
       arena.setNumber(Control.thirdAnswer, site.page.address);
     } else if (isMended) {
+      if (arena.word(Control.budget) < 0 && instruction - arena.address >= Area.stitched) return Mode.step;
       arena.setNumber(Control.answer, instruction);
     } else if (isBusError) {
       const place = address >= 0 && address < WINDOW_SIZE ? address : this.supervisor.live.pc;
       throw new MemoryFault(place, access, 'no-backing');
     } else {
-      // A handler's second span took the first out of the window. It starts again, and avoids the window.
+      // It is stitched code, or a handler whose second span took the first out. It starts again, and avoids the window.
       if (arena.number(Control.limit) === 0) throw new Error('a handler faulted outside the window');
       arena.setNumber(Control.limit, 0);
       return Mode.step;

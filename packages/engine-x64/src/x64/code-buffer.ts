@@ -37,9 +37,9 @@ export class CodeBuffer {
     return label;
   }
 
-  /** Pads with bytes that must never run. */
-  align(boundary: number): void {
-    while (this.position % boundary !== 0) this.byte(INT3);
+  /** Pads with bytes that must never run, up to `offset` from a boundary. */
+  align(boundary: number, offset = 0): void {
+    while ((this.position - offset) % boundary !== 0) this.byte(INT3);
   }
 
   /** Sixteen bytes that lie after the code. */
@@ -66,6 +66,15 @@ export class CodeBuffer {
       this.word(value);
       this.word(Math.floor(value / 2 ** 32));
     }
+  }
+
+  /** Where the code from `start` on has distances to what lies outside it. */
+  outwardDistances(start: number): number[] {
+    const { patches, patchLabels, position } = this;
+    const isInside = (place: number): boolean => place >= start && place <= position;
+    return patchLabels.flatMap((label, index) =>
+      isInside(patches[2 * index]) && !isInside(label.position) ? patches[2 * index] : [],
+    );
   }
 
   /** @returns All the code, valid until the next {@link reset}. */

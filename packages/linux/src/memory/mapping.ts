@@ -58,7 +58,15 @@ export type MappingRequest = Pick<Mapping, 'start' | 'end' | 'protection'> & Par
 
 export function createMapping(request: MappingRequest): Mapping {
   const { start, end, protection, backing } = request;
-  const { shared = false, offset = 0, growsDown = false, isProgramData = false, onFork = 'copy', locked = false, label = '' } = request;
+  const {
+    shared = false,
+    offset = 0,
+    growsDown = false,
+    isProgramData = false,
+    onFork = 'copy',
+    locked = false,
+    label = '',
+  } = request;
   return { start, end, protection, shared, backing, offset, growsDown, isProgramData, onFork, locked, label };
 }
 
