@@ -22,6 +22,8 @@ const [INSTALLED, PROGRAMS] = ['/opt/ltp', '/opt/ltp/testcases/bin'];
 const CONFIGURATION = `${INSTALLED}/kernel.config`;
 /** The suite's own time limits are meant for a real machine that has nothing else to do. */
 const PATIENCE = 4;
+/** Some cases repeat a race for minutes. */
+const RUNTIME_SHARE = 0.25;
 /** The exit status of a case that finds nothing to test. */
 const SKIPPED = 32;
 
@@ -74,6 +76,7 @@ async function judge(testCase) {
     `LTPROOT=${INSTALLED}`,
     `KCONFIG_PATH=${CONFIGURATION}`,
     `LTP_TIMEOUT_MUL=${PATIENCE}`,
+    `LTP_RUNTIME_MUL=${RUNTIME_SHARE}`,
   ].flatMap((text) => ['-E', text]);
   // A case that a signal kills leaves its shell to say so.
   const command = ['/bin/sh', '-c', `${testCase.command}; exit`];
