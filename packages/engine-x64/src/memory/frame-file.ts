@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import { type Access, type Frame, type FrameStore, type HostFileRange, MemoryFault, PAGE_SIZE } from '@emu390/core';
 import { Flags, type Host, Prot, Sys } from '../host/host.js';
 import { HostMapping, LONGEST_VIEW, SEGMENT_SIZE } from '../host/mapping.js';
@@ -5,7 +6,7 @@ import { HostMapping, LONGEST_VIEW, SEGMENT_SIZE } from '../host/mapping.js';
 const CHUNK_FRAMES = 16;
 /** A frame's number must fit in a signed word, and its flags in a typed array. */
 const MOST_FRAMES = 2 ** 28;
-const SHORT_COPY = 32;
+const [SHORT_COPY, LONG_COPY] = [32, 4 * PAGE_SIZE];
 const [MFD_CLOEXEC, F_DUPFD_CLOEXEC, MADV_DONTNEED] = [1, 1030, 4];
 /** The host counts a page as resident once for each place where it is mapped, so only so many segments stay mapped here. */
 const MOST_TOUCHED_SEGMENTS = 10;
@@ -41,6 +42,8 @@ export class FrameFile implements FrameStore {
   private readonly whole: HostMapping;
   private readonly sharedFiles = new Map<Frame, SharedFile>();
   private readonly openFiles = new WeakMap<object, OpenFile>();
+  /** Free frames that still show a host file, so that one call of the host takes back many. */
+  private readonly returned = { top: 0, count: 0 };
   private readonly touched = new Set<Uint8Array>();
   /** The end of all that was written from here. Frames are handed out from the start, so most before it are resident. */
   private writtenEnd = 0;
@@ -97,6 +100,7 @@ export class FrameFile implements FrameStore {
   }
 
   makeRoom(): boolean {
+    this.takeBack();
     return true;
   }
 
@@ -110,10 +114,13 @@ export class FrameFile implements FrameStore {
 
   write(frame: Frame, offset: number, source: Uint8Array, start: number, length: number): void {
     const position = this.positionFor(frame, offset, length, 'write');
-    const bytes = this.segmentAt(position);
     const to = position % SEGMENT_SIZE;
-    if (length > SHORT_COPY) bytes.set(source.subarray(start, start + length), to);
-    else for (let index = 0; index < length; index++) bytes[to + index] = source[start + index];
+    if (length <= SHORT_COPY) {
+      const bytes = this.segmentAt(position);
+      for (let index = 0; index < length; index++) bytes[to + index] = source[start + index];
+    } else if (length < LONG_COPY || position < this.writtenEnd || !this.writeToFile(position, source, start, length)) {
+      this.segmentAt(position).set(source.subarray(start, start + length), to);
+    }
     this.finishWrite(frame, offset, length, position);
   }
 
@@ -154,8 +161,11 @@ export class FrameFile implements FrameStore {
     const file = this.sharedFiles.get(frame);
     if (!file) return;
     this.sharedFiles.delete(frame);
-    if (--file.open.frames === 0) this.host.syscall(Sys.close, file.open.descriptor);
-    if (!this.mapAt(this.addressOf(frame), frame, 1, Prot.readWrite)) throw this.host.failure('to map memory again');
+    if (frame !== this.returned.top - this.returned.count) this.takeBack();
+    if (this.returned.count++ === 0) this.returned.top = frame;
+    if (--file.open.frames > 0) return;
+    this.takeBack();
+    this.host.syscall(Sys.close, file.open.descriptor);
   }
 
   /** Faults if the frame is a page of a file that has none there, or that cannot be written. */
@@ -177,6 +187,23 @@ export class FrameFile implements FrameStore {
 
   private get carrier(): number {
     return this.placeOf(this.firstFrame - 1) * PAGE_SIZE;
+  }
+
+  /** The host makes new pages in half the time if it need not clear them, and takes no fault for each. */
+  private writeToFile(position: number, source: Uint8Array, start: number, length: number): boolean {
+    try {
+      return writeSync(this.descriptor, source, start, length, position) === length;
+    } catch {
+      return false;
+    }
+  }
+
+  private takeBack(): void {
+    const { top, count } = this.returned;
+    if (count === 0) return;
+    this.returned.count = 0;
+    if (!this.mapOwn(this.addressOf(top), count * PAGE_SIZE, Prot.readWrite, this.placeOf(top) * PAGE_SIZE))
+      throw this.host.failure('to map memory again');
   }
 
   private mapOwn(address: number, length: number, protection: number, position: number, flags = 0): boolean {

@@ -10,12 +10,14 @@ const RESERVED_SIZE = WINDOW_SIZE + 2 * GUARD_SIZE;
 
 /**
  * Pages that were dropped by only barring access to them. A program that unmaps memory tends to get the same frames at
- * the same place again, and the host then still has its page tables. A page's frame is `top` less its number.
+ * the same place again, and the host then still has its page tables.
  */
 interface HiddenRun {
-  readonly first: number;
-  readonly end: number;
-  readonly top: number;
+  first: number;
+  end: number;
+  /** The frame of each page from `origin` on, if it had one. */
+  readonly frames: readonly number[];
+  readonly origin: number;
   /** Whether some of it has been brought back. */
   isInUse: boolean;
 }
@@ -71,16 +73,15 @@ export class Window {
 
   /** Unmaps the pages from `first` up to `end`. */
   drop(first: number, end: number): void {
-    let [lowest, highest, count, top] = [Number.POSITIVE_INFINITY, -1, 0, 0];
-    let isOneRun = true;
+    const frames: number[] | undefined = end - first <= MOST_HIDDEN_PAGES && !this.hasForeignPages ? [] : undefined;
+    let [lowest, highest] = [Number.POSITIVE_INFINITY, -1];
     for (const number of this.groupsWithin(first, end)) {
       const group = this.groups.get(number) as Int32Array;
       const base = number * GROUP_PAGES;
       for (let index = Math.max(first - base, 0), to = Math.min(end - base, GROUP_PAGES); index < to; index++) {
         if (group[index] === 0) continue;
         const page = base + index;
-        if (count++ === 0) top = group[index] + page;
-        isOneRun &&= group[index] + page === top && group[index] > 0;
+        if (frames) frames[page - first] = Math.abs(group[index]);
         if (page < lowest) lowest = page;
         if (page >= highest) highest = page + 1;
         group[index] = 0;
@@ -88,10 +89,9 @@ export class Window {
       }
       if (group[POPULATION] === 0) this.removeGroup(number, group);
     }
-    if (count === 0) return;
-    const mayHide = isOneRun && count === highest - lowest && count <= MOST_HIDDEN_PAGES && !this.hasForeignPages;
-    if (mayHide && this.protect(lowest, count, Prot.none))
-      this.hide({ first: lowest, end: highest, top, isInUse: false });
+    if (highest < 0) return;
+    if (frames && this.protect(lowest, highest - lowest, Prot.none))
+      this.hide({ first: lowest, end: highest, origin: first, frames, isInUse: false });
     else this.unmap(lowest, highest);
   }
 
@@ -115,8 +115,10 @@ export class Window {
 
   /** Brings back pages that are still mapped to these very frames, if it can. Otherwise they must be mapped anew. */
   reveal(page: number, count: number, frame: number, protection: number): boolean {
-    const run = this.hidden.find(({ first, end, top }) => first <= page && page + count <= end && top === frame + page);
-    if (run && !this.hasForeignPages && this.protect(page, count, protection)) {
+    const run = this.hidden.find(({ first, end }) => first <= page && page + count <= end);
+    let matching = 0;
+    while (run && matching < count && run.frames[page + matching - run.origin] === frame - matching) matching++;
+    if (run && matching === count && !this.hasForeignPages && this.protect(page, count, protection)) {
       run.isInUse = true;
       return true;
     }
@@ -148,9 +150,16 @@ export class Window {
     if (oldest && !oldest.isInUse) this.unmap(oldest.first, oldest.end);
   }
 
-  /** What remains of a run that is partly replaced stays barred until its surroundings are unmapped. */
+  /** Of a run that is partly replaced, the longer end is kept. The other stays barred until its surroundings go. */
   private forgetHidden(first: number, end: number): void {
-    if (this.hidden.length > 0) this.hidden = this.hidden.filter((run) => run.end <= first || run.first >= end);
+    const { hidden } = this;
+    for (let index = hidden.length - 1; index >= 0; index--) {
+      const run = hidden[index];
+      if (run.end <= first || run.first >= end) continue;
+      if (first - run.first > run.end - end) run.end = first;
+      else run.first = end;
+      if (run.first >= run.end) hidden.splice(index, 1);
+    }
   }
 
   private unmap(first: number, end: number): void {

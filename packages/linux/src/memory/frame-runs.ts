@@ -42,12 +42,10 @@ export function populateAround(physical: PhysicalMemory, area: ZeroFilledArea, p
 /** How many aligned pages to fill, if that is more than a run. */
 function stepFor(area: ZeroFilledArea, page: number, run: number): number {
   if (area.residentPages > MANY_PAGES && area.end - area.first >= LARGE_AREA) return PAGES_IN_MIB;
-  const isSweeping =
-    page % SWEEP_STEP === 0 &&
-    page - 2 * run >= area.first &&
-    !area.isVacant(page - 1) &&
-    !area.isVacant(page - 2 * run);
-  return isSweeping ? SWEEP_STEP : 0;
+  const follows = (pages: number): boolean =>
+    page - pages >= area.first && !area.isVacant(page - 1) && !area.isVacant(page - pages);
+  if (page % PAGES_IN_MIB === 0 && follows(PAGES_IN_MIB)) return PAGES_IN_MIB;
+  return page % SWEEP_STEP === 0 && follows(2 * run) ? SWEEP_STEP : 0;
 }
 
 /** A run of new frames with the same bytes, or none if memory is scarce. For pages that would soon be copied one by one. */

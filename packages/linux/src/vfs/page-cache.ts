@@ -77,10 +77,17 @@ export class PageCache {
 
   /** Absent pages are passed over. */
   write(source: Uint8Array, position: number): void {
-    forEachPage(position, source.length, (index, offset, start, count) => {
+    const { physical } = this;
+    for (let start = 0; start < source.length; ) {
+      const [index, offset] = [Math.floor((position + start) / PAGE_SIZE), (position + start) % PAGE_SIZE];
       const frame = this.find(index);
-      if (frame !== NO_FRAME) this.physical.write(frame, offset, source, start, count);
-    });
+      const wanted = Math.min(Math.ceil((offset + source.length - start) / PAGE_SIZE), physical.longestRun);
+      let pages = 1;
+      while (pages < wanted && frame !== NO_FRAME && this.find(index + pages) === frame - pages) pages++;
+      const count = Math.min(source.length - start, pages * PAGE_SIZE - offset);
+      if (frame !== NO_FRAME) physical.write(frame, offset, source, start, count);
+      start += count;
+    }
   }
 
   /** Zeroes a range of bytes by dropping the whole pages in it and clearing the rest. */
