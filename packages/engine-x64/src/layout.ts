@@ -129,7 +129,7 @@ export const Area = {
   /** Tables of a word for each halfword of a code page: how often a block began there, or minus its code's offset. */
   slotTables: 16 * MIB - THREAD_START,
   code: 256 * MIB - THREAD_START,
-  stitched: 504 * MIB - THREAD_START,
+  stitched: 508 * MIB - THREAD_START,
   end: 512 * MIB - THREAD_START,
 } as const;
 
@@ -150,7 +150,7 @@ export const REPORT_INTERVAL = 512;
 export const STITCH_INTERVAL = 8;
 export const STITCH_TABLE_SIZE = MIB;
 /** Past this many bytes, a template gains little over its handler. */
-export const LONGEST_TEMPLATE = 448;
+export const LONGEST_TEMPLATE = 512;
 
 /** The stack holds a guest call for every so much budget, and no more. */
 export const CALL_COST = 16;

@@ -4,7 +4,7 @@ import type { BackgroundTranslator } from '@emu390/cpu-s390x';
 import { tuneJavaScript } from './compiler-tuning.js';
 
 /** Translating makes much short-lived garbage, which a large young generation spares from being copied. */
-const YOUNG_GENERATION_MB = 24;
+const YOUNG_GENERATION_MB = 20;
 /** V8 lets garbage pile up in proportion to this. A translator that runs out is replaced by one on the guest's thread. */
 const OLD_GENERATION_MB = { native: 128, wasm: undefined };
 const BACKGROUND_NICENESS = 8;

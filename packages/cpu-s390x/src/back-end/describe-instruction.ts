@@ -51,10 +51,9 @@ class InstructionDescriber extends RestartableDescriber {
   /** One value for each register that is read, so that the distance between two of its addresses is a constant. */
   private reads: Value[] = [];
   private setsCondition = false;
-  private knowsFloatMode = false;
 
   constructor(private readonly instruction: InstructionCase) {
-    super(instruction.row);
+    super(instruction.row, instruction.expectsUsualFloats);
   }
 
   get nextAddress(): I64 {
@@ -87,14 +86,6 @@ class InstructionDescriber extends RestartableDescriber {
     this.code.store(type, offset, value);
     this.hasChanged = true;
     this.reads = [];
-  }
-
-  override hasUsualFloatMode(): I32 {
-    if (this.knowsFloatMode) return this.i32(1);
-    if (!this.instruction.expectsUsualFloats || this.hasChanged) return super.hasUsualFloatMode();
-    this.leaveIf(GuestOpcode.requireUsualFloats, super.hasUsualFloatMode().isZero());
-    this.knowsFloatMode = this.depth === 0;
-    return this.i32(1);
   }
 
   setCondition({ kind, left, right }: Condition): void {

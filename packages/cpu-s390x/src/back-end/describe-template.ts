@@ -13,12 +13,12 @@ import { RestartableDescriber, UNFIT } from './restartable-describer.js';
 const ALWAYS = 15;
 
 /**
- * A row with its fields open, as for its handler, but with fixed-point overflows masked. Whenever it fails, it has
- * changed nothing.
+ * A row with its fields open, as for its handler, but for the usual floating-point mode and with fixed-point overflows
+ * masked. Whenever it fails, it has changed nothing.
  * @returns Undefined if only its handler can do it.
  */
 export function describeTemplate(row: Instruction): Operation[] | undefined {
-  return new TemplateDescriber(row).describe();
+  return new TemplateDescriber(row, true).describe();
 }
 
 class TemplateDescriber extends RestartableDescriber {

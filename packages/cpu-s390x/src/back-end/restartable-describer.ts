@@ -1,13 +1,22 @@
 import type { ValueType } from '@emu390/core/wasm';
+import type { Instruction } from '../definition/instruction.js';
 import type { I32, Value } from '../ir/value.js';
 import { DescribingBuilder } from './describing-builder.js';
-import { asOperations, type Operation } from './operations.js';
+import { asOperations, GuestOpcode, type Operation } from './operations.js';
 
 export const UNFIT = Symbol('unfit');
 
 /** Describes an instruction that has changed nothing whenever it fails, so that its handler can start it again. */
 export abstract class RestartableDescriber extends DescribingBuilder {
   private failures = 0;
+  private knowsFloatMode = false;
+
+  constructor(
+    row: Instruction,
+    private readonly expectsUsualFloats: boolean,
+  ) {
+    super(row);
+  }
 
   /** @returns Undefined if only its handler can do it. */
   describe(): Operation[] | undefined {
@@ -21,6 +30,14 @@ export abstract class RestartableDescriber extends DescribingBuilder {
   }
 
   protected abstract build(): void;
+
+  override hasUsualFloatMode(): I32 {
+    if (this.knowsFloatMode) return this.i32(1);
+    if (!this.expectsUsualFloats || this.hasChanged) return super.hasUsualFloatMode();
+    this.leaveIf(GuestOpcode.requireUsualFloats, super.hasUsualFloatMode().isZero());
+    this.knowsFloatMode = this.depth === 0;
+    return this.i32(1);
+  }
 
   override when(condition: I32, then: () => void, otherwise?: () => void): void {
     if (otherwise) super.when(condition, ...this.asAlternatives(then, otherwise));

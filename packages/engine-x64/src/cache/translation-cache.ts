@@ -116,11 +116,10 @@ export class TranslationCache {
       const earlier = records.get(hash);
       if (earlier && Buffer.compare(earlier.subarray(CONTENTS_START, REGIONS_START), contents) !== 0) continue;
       const old = replaces ? undefined : (earlier?.subarray(REGIONS_START) ?? this.regionsIn(file, contents));
-      const stored = old ?? new Uint8Array(0);
-      const known = new Set(entriesOf(stored));
-      const fresh = regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset)));
+      const known = old && new Set(entriesOf(old));
+      const fresh = known ? regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset))) : regions;
       if (old && fresh.length === 0) continue;
-      const parts = [new Uint8Array(CONTENTS_START), contents, stored, ...fresh];
+      const parts = [new Uint8Array(CONTENTS_START), contents, ...(old ? [old] : []), ...fresh];
       const record = Buffer.concat(parts);
       record.writeDoubleLE(this.checksum(record.subarray(CONTENTS_START)));
       records.set(hash, record);

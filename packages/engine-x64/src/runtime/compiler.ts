@@ -132,8 +132,12 @@ export class Compiler {
     const order = this.jobs.flat().find((each) => each.page === page && !each.merges);
     roots.push(...(order?.source.roots ?? []));
     if (roots.length === 0) return;
+    if (!page.wasHotBefore) {
+      leftovers.mark(keeper.contentsOf(page));
+      return;
+    }
     const source = sourceOf(context.physical, page, roots, hotCount, new ArrayBuffer(SOURCE_SIZE));
-    leftovers.add(page, source, order ? Number.MAX_SAFE_INTEGER : heat);
+    leftovers.add(source, order ? Number.MAX_SAFE_INTEGER : heat);
   }
 
   dispose(): void {

@@ -1,6 +1,5 @@
 import { PAGE_SIZE } from '@emu390/core';
 import type { TranslationCache } from '../cache/translation-cache.js';
-import type { CodePage } from '../code/code-page.js';
 import type { PageSource } from '../compile/region-graph.js';
 import type { Translator } from '../compile/translator.js';
 
@@ -17,9 +16,12 @@ export class Leftovers {
 
   constructor(private readonly cache: TranslationCache) {}
 
-  add(page: CodePage, source: PageSource, heat: number): void {
-    if (!page.wasHotBefore) this.cache.add(source.bytes.subarray(0, PAGE_SIZE), [], false);
-    else if (this.waiting.length < MOST_PAGES) this.waiting.push({ source, heat });
+  mark(contents: Uint8Array): void {
+    this.cache.add(contents, [], false);
+  }
+
+  add(source: PageSource, heat: number): void {
+    if (this.waiting.length < MOST_PAGES) this.waiting.push({ source, heat });
   }
 
   catchUp(makeTranslator: () => Translator): void {
