@@ -8,8 +8,8 @@ import { workspacePackages } from './packages.js';
 import { prebuilt } from './prebuilt.js';
 import { COMMAND_BUNDLE, REPOSITORY } from './project.js';
 
-/** Every program asks for the CPU's facilities as it starts. */
-const NOT_FOR_STFLE = '(?!index|formats|general/(index|machine-queries))';
+/** Every program asks for the CPU's facilities as it starts, and the dynamic loader reads its clock. */
+const NOT_AT_START = '(?!index|formats|general/(index|formats|machine-queries|clocks))';
 
 /**
  * Modules that most runs do without go into files of their own, which are read when first needed. A pattern is for a
@@ -37,11 +37,11 @@ const LATE_PARTS = {
     'syscall-sthyi/src/(ebcdic|field-types|sections|response|hardware-report|report)',
   ],
   translator: [
-    `cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/${NOT_FOR_STFLE}(control-flow|general/|storage/))`,
+    `cpu-s390x/src/(ir/|back-end/(?!digest)|instructions/${NOT_AT_START}(control-flow|general/|storage/))`,
     'cpu-s390x/src/definition/(?!encoding|operands|instruction)',
     'engine-x64/src/(compile/|lowering/|interpreter/|x64/(?!operands)|recipe)',
   ],
-  instructions: [`cpu-s390x/src/(instructions/${NOT_FOR_STFLE}|ieee/|disassembler|exact-address|absent-)`],
+  instructions: [`cpu-s390x/src/(instructions/${NOT_AT_START}|ieee/(?!fpc)|disassembler|exact-address|absent-)`],
   wasm: ['cpu-s390x/src/wasm/(?!jit/(?!jit|regions|compiler|code-reader))', 'core/src/wasm/'],
   'wasm-jit': ['cpu-s390x/src/wasm/'],
 };

@@ -117,7 +117,9 @@ export class TranslationCache {
       if (earlier && Buffer.compare(earlier.subarray(CONTENTS_START, REGIONS_START), contents) !== 0) continue;
       const old = replaces ? undefined : (earlier?.subarray(REGIONS_START) ?? this.regionsIn(file, contents));
       const known = old && new Set(entriesOf(old));
-      const fresh = known ? regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset))) : regions;
+      const fresh = known
+        ? regions.filter((region) => entriesOf(region).some((offset) => !known.has(offset)))
+        : regions;
       if (old && fresh.length === 0) continue;
       const parts = [new Uint8Array(CONTENTS_START), contents, ...(old ? [old] : []), ...fresh];
       const record = Buffer.concat(parts);

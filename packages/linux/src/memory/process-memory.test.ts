@@ -54,6 +54,37 @@ describe('invalidation', () => {
   });
 });
 
+describe('a fork', () => {
+  it.each([
+    ['copies a small process at once', 16, false],
+    ['shares the pages of a larger one', 1024, true],
+  ])('%s', (_, pages, shares) => {
+    const { memory, takeInvalidated } = createSpace();
+    memory.map({ start: START, end: START + pages * PAGE_SIZE, protection: READ_WRITE });
+    for (let page = 0; page < pages; page++) memory.writeU32(START + page * PAGE_SIZE, page);
+    takeInvalidated();
+    const child = memory.fork(new Limits());
+    expect(child.translate(START, 'read') === memory.translate(START, 'read')).toBe(shares);
+    expect(takeInvalidated().length > 0).toBe(shares);
+    memory.writeU32(START + 15 * PAGE_SIZE, 99);
+    expect(child.readU32(START + 15 * PAGE_SIZE)).toBe(15);
+  });
+});
+
+describe('a store to a private mapping', () => {
+  it.each([
+    ["of a program's data copies the pages around it", true, 0],
+    ['of any other file leaves its neighbours showing the file', false, 7],
+  ])('%s', (_, isProgramData, neighbour) => {
+    const { kernel, memory } = createSpace();
+    const backing = new SharedMemory(kernel.physical, 4, { name: '', device: 0, inode: 0 });
+    memory.map({ start: START, end: START + 4 * PAGE_SIZE, protection: READ_WRITE, backing, isProgramData });
+    memory.writeU8(START, 1);
+    kernel.physical.fill(backing.frame(1), 0, 1, 7);
+    expect([memory.readU8(START), memory.readU8(START + PAGE_SIZE)]).toEqual([1, neighbour]);
+  });
+});
+
 describe('a store to fresh memory populates', () => {
   it.each([
     ['64 KiB in a small process', { resident: 200, size: 64, machine: 1024 }, 16],

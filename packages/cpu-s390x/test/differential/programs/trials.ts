@@ -35,10 +35,14 @@ export function programEngines(statistics = false): Engines {
     'eager JIT': new BareRunner({ compileAfter: 0, statistics }),
     'profiled JIT': new BareRunner({ compileAfter: 4, statistics }, { reversesFrames: true }),
     'preempted JIT': new BareRunner({ compileAfter: 8, jitHost, statistics }, { budget: 150, flushesTlb: true }),
+    'stitched native': new BareRunner(
+      { engine: 'native', compileAfter: Number.POSITIVE_INFINITY },
+      { budget: 150, flushesTlb: true },
+    ),
     'eager native': new BareRunner({ engine: 'native', compileAfter: 0, statistics }),
     'profiled native': new BareRunner({ engine: 'native', compileAfter: 4, statistics }, { reversesFrames: true }),
     'preempted native': new BareRunner(
-      { engine: 'native', compileAfter: 8, startTranslator: () => lateNativeTranslator(3), statistics },
+      { engine: 'native', compileAfter: 12, startTranslator: () => lateNativeTranslator(3), statistics },
       { budget: 150, flushesTlb: true },
     ),
   };

@@ -58,3 +58,12 @@ export function* holding<Result>(files: readonly OpenFile[], work: Blocking<Resu
     for (const file of files) file.release();
   }
 }
+
+export const LockCommand = {
+  F_GETLK: 5,
+  F_SETLK: 6,
+  F_SETLKW: 7,
+  F_OFD_GETLK: 36,
+  F_OFD_SETLK: 37,
+  F_OFD_SETLKW: 38,
+} as const;

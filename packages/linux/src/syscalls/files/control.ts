@@ -10,8 +10,8 @@ import { IoSignal, OwnerType } from '../../vfs/io-signal.js';
 import { FIONREAD, type OpenFile } from '../../vfs/open-file.js';
 import { OpenFlag } from '../../vfs/open-flags.js';
 import { arg, argKind, defineSyscall, hex, type SyscallOutcome } from '../framework/index.js';
-import { holding } from './arguments.js';
-import { controlLock, LockCommand } from './locking.js';
+import { holding, LockCommand } from './arguments.js';
+import { controlLock } from './locking.js';
 
 const DescriptorCommand = { F_DUPFD: 0, F_GETFD: 1, F_SETFD: 2, F_GETFL: 3, F_DUPFD_CLOEXEC: 1030 } as const;
 const OwnerCommand = {

@@ -6,16 +6,8 @@ import type { LockRange } from '../../vfs/lock-tree.js';
 import { FileLocks, type Lock, type LockSet, LockType, WHOLE_FILE } from '../../vfs/locks.js';
 import { type OpenFile, Whence } from '../../vfs/open-file.js';
 import { arg, defineSyscall, type SyscallOutcome } from '../framework/index.js';
-import { fileArgument, holding } from './arguments.js';
+import { fileArgument, holding, LockCommand } from './arguments.js';
 
-export const LockCommand = {
-  F_GETLK: 5,
-  F_SETLK: 6,
-  F_SETLKW: 7,
-  F_OFD_GETLK: 36,
-  F_OFD_SETLK: 37,
-  F_OFD_SETLKW: 38,
-} as const;
 const FlockOperation = { LOCK_SH: 1, LOCK_EX: 2, LOCK_NB: 4, LOCK_UN: 8 } as const;
 
 const FLOCK_TYPES: Readonly<Record<number, number>> = {
