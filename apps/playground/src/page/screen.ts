@@ -6,6 +6,8 @@ const HYPERLINK = 8;
 const FULL_RESET = '\x1bc';
 /** Ends an unfinished sequence, then undoes a killed program's alternate screen, mouse reports and other modes. */
 const TIDY_UP = '\x18\x1b[?1047l\x1b[?1000l\x1b[!p';
+/** The program may have moved the cursor up into its own output. */
+const ERASE_BELOW = '\x1b[J';
 const NARROW = '(max-width: 600px)';
 
 /** The terminal. */
@@ -63,7 +65,7 @@ export class Screen {
 
   /** Like {@link note}, after a program that may have left the terminal in any state. */
   conclude(text: string): void {
-    this.terminal.write(`${TIDY_UP}\r\n`);
+    this.terminal.write(`${TIDY_UP}\r\n${ERASE_BELOW}`);
     this.note(text);
   }
 
