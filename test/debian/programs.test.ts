@@ -73,7 +73,11 @@ describeWith([QEMU, DEBIAN_ROOT, 'xz'], "Debian's larger programs print what the
   }
 
   itInEachEngine('sqlite3', async (engine) => {
-    const { stdout } = await sameAsQemu(engine, ['sqlite3', '-bail', 'test.db'], { input: workload('queries.sql') });
+    const notice = engine === 'native' ? undefined : /^emu390: the shared mapping of .*-shm is only a copy.*\n/;
+    const { stdout } = await sameAsQemu(engine, ['sqlite3', '-bail', 'test.db'], {
+      input: workload('queries.sql'),
+      notice,
+    });
     expect(stdout).toContain('\nok\n');
   });
 

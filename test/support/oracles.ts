@@ -22,6 +22,8 @@ export interface ComparisonOptions extends Omit<RunOptions, 'cwd'> {
   readonly files?: Readonly<Record<string, string | Uint8Array>>;
   /** The status that the oracle must exit with, so that two like failures cannot pass. 0 by default. */
   readonly status?: number;
+  /** A line that emu390 must add to the oracle's stderr. */
+  readonly notice?: RegExp;
 }
 
 /** From this status up the guest died of a signal, which every runner reports in its own words. */
@@ -53,11 +55,13 @@ export async function expectSameAsNative(
 }
 
 async function expectOutcome(args: readonly string[], expected: Outcome, options: ComparisonOptions): Promise<void> {
-  const { engine: engines = ENGINES, emulatorOptions = [], status = 0 } = options;
+  const { engine: engines = ENGINES, emulatorOptions = [], status = 0, notice } = options;
   expect(expected.status, `the oracle's status; it printed:\n${expected.stderr}`).toBe(status);
   for (const engine of [engines].flat()) {
     const actual = await emu390(['--engine', engine, ...emulatorOptions, ...args], inScratchFolder(options));
-    if (status < FIRST_SIGNAL_STATUS) expect(actual.stderr, `stderr (${engine})`).toBe(expected.stderr);
+    if (notice) expect(actual.stderr).toMatch(notice);
+    const stderr = notice ? actual.stderr.replace(notice, '') : actual.stderr;
+    if (status < FIRST_SIGNAL_STATUS) expect(stderr, `stderr (${engine})`).toBe(expected.stderr);
     expect(actual.stdout, `stdout (${engine})`).toBe(expected.stdout);
     expect(actual.stdoutBytes.equals(expected.stdoutBytes), `the same bytes on stdout (${engine})`).toBe(true);
     expect(actual.status, `status (${engine}); it printed:\n${actual.stderr}`).toBe(status);

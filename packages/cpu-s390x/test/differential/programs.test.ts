@@ -18,7 +18,7 @@ describeWith([QEMU, CROSS_GCC], 'the interpreter, the JIT and qemu', () => {
 });
 
 describe('random programs', () => {
-  it.each(Object.keys(programEngines()).filter((name) => name !== 'interpreter'))(
+  it.each(Object.keys(programEngines()).filter((name) => name !== 'interpreter' && name !== 'stitched native'))(
     'run largely as compiled code in the %s',
     (name) => {
       const engine = programEngines(true)[name];

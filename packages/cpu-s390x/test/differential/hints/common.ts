@@ -15,7 +15,7 @@ export const common: Family = {
     },
     {
       mnemonics: /./,
-      reason: 'Neither reports a fault address that is exact far beyond the end of the address space.',
+      reason: 'qemu reports no exact fault address far beyond the end of the address space.',
       when: (seen) => bothFault(seen) && Math.max(seen.ours.signalAddress, seen.qemu.signalAddress) >= BEYOND_THE_HOST,
       parts: /^(si_code|si_addr)$/,
     },

@@ -126,15 +126,15 @@ export class BareRunner {
 
   /** A run that did not end in a fault keeps signal 0. */
   private recordSignal(exit: CpuExit, record: DataView): void {
-    const put = ({ signal, code }: { signal: number; code: number }, address: number): void => {
+    const put = ({ signal, code }: { signal: number; code: number }, address: number | bigint): void => {
       record.setUint32(Layout.signal, signal);
       record.setUint32(Layout.signalCode, code);
       record.setBigUint64(Layout.signalAddress, BigInt(address));
     };
     if (exit.kind === 'exception') put(causeOfException(exit.code, this.thread.fpc), exit.address);
     if (exit.kind === 'memory-fault' && exit.fault.reason !== 'out-of-memory') {
-      const { reason, address } = exit.fault;
-      put(MEMORY_CAUSES[reason], address - (address % PAGE_SIZE));
+      const address = this.cpu.exactFaultAddress?.(this.thread, this.space, exit.fault) as bigint;
+      put(MEMORY_CAUSES[exit.fault.reason], address & -BigInt(PAGE_SIZE));
     }
   }
 
