@@ -14,9 +14,11 @@ import type { Leftovers } from './leftovers.js';
 import type { PageKeeper } from './page-keeper.js';
 import { isUnchanged, mergedSource, SOURCE_SIZE, sourceOf } from './page-source.js';
 
-export const DEFAULT_HOT_COUNT = REPORT_INTERVAL - 1;
+export const DEFAULT_HOT_COUNT = 250;
 /** Starting to translate takes as long as interpreting this many hot blocks, by which time small programs end. */
-const WARM_UP_BLOCKS = 600_000;
+const WARM_UP_BLOCKS = 800_000;
+/** A shorter run leaves nothing for the cache, since later ones would gain too little. */
+const BLOCKS_WORTH_KEEPING = 50_000;
 /** Without another thread, a block must first have cost about as much as translating it will. */
 const COUNT_WITHOUT_THREAD = 2000;
 /** A count must never reach the sign. */
@@ -61,9 +63,11 @@ export class Compiler {
   private readonly jobs: Order[][] = [];
   /** This thread makes so little garbage that V8 would let used ones pile up. */
   private readonly spareBuffers: ArrayBuffer[] = [];
-  private warmUp: number;
-  /** Those that the counted pages ran under. */
-  private facilityBits: readonly number[] = [];
+  /** About how often hot blocks have run without a region, up to the warm-up. */
+  private hotRuns = 0;
+  private readonly warmUp: number;
+  /** Those that the counted pages ran under, once the run is worth keeping. */
+  private facilityBits: readonly number[] | undefined = undefined;
   private readonly isEager: boolean;
 
   constructor(private readonly engine: CompilerSurroundings) {
@@ -121,14 +125,14 @@ export class Compiler {
   forgetRows(): void {
     this.windUp();
     this.translator?.meanings.forget();
-    if (this.warmUp <= 0) this.facilityBits = this.engine.context.facilityBits();
+    if (this.facilityBits) this.facilityBits = this.engine.context.facilityBits();
   }
 
   forget(page: CodePage, isGoing: boolean): void {
     const { context, keeper, leftovers, hotCount } = this.engine;
     const { heat } = page;
     const roots = this.backlog.remove(page);
-    if (!isGoing || this.warmUp > 0 || !leftovers || !keeper.isCacheable(page)) return;
+    if (!isGoing || !this.facilityBits || !leftovers || !keeper.isCacheable(page)) return;
     const order = this.jobs.flat().find((each) => each.page === page && !each.merges);
     roots.push(...(order?.source.roots ?? []));
     if (roots.length === 0) return;
@@ -150,7 +154,7 @@ export class Compiler {
     this.collect();
     for (const page of store.all()) this.forget(page, true);
     leftovers?.catchUp(
-      () => new Translator(this.engine.assembler(), standardRowSource(this.facilityBits), context.statistics),
+      () => new Translator(this.engine.assembler(), standardRowSource(this.facilityBits ?? []), context.statistics),
     );
   }
 
@@ -170,10 +174,11 @@ export class Compiler {
   }
 
   private isWarm(work: number): boolean {
-    if (this.warmUp <= 0) return true;
-    this.warmUp -= work;
-    if (this.warmUp > 0) return false;
-    this.facilityBits = this.engine.context.facilityBits();
+    if (this.hotRuns >= this.warmUp) return true;
+    this.hotRuns += work;
+    if (this.hotRuns >= Math.min(this.warmUp, BLOCKS_WORTH_KEEPING))
+      this.facilityBits ??= this.engine.context.facilityBits();
+    if (this.hotRuns < this.warmUp) return false;
     this.thread = this.engine.startTranslator?.();
     return true;
   }

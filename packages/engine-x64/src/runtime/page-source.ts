@@ -3,7 +3,7 @@ import type { CodePage } from '../code/code-page.js';
 import type { PageSource } from '../compile/region-graph.js';
 
 /** A region takes in the blocks that have run at least this share of the hot count. */
-const LEAST_SHARE = 1 / 128;
+const LEAST_SHARE = 1 / 64;
 
 /** Two pages of bytes, then a page's slots. */
 export const SOURCE_SIZE = 4 * PAGE_SIZE;
